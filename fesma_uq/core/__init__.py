@@ -1,0 +1,1 @@
+"""What every layer shares: errors, units, limits, tables, results and figures."""

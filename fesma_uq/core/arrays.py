@@ -1,0 +1,36 @@
+"""Array types, and the helpers that walk over rows."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+# Name -> values. A constant is a 0-d array, so that it costs nothing per row.
+Columns: TypeAlias = dict[str, Array]
+
+# A block of rows, with a model's temporaries, stays in the processor's cache.
+BLOCK_ROWS = 32_768
+
+
+def blocks(rows: int, size: int = BLOCK_ROWS) -> Iterator[slice]:
+    for start in range(0, rows, size):
+        yield slice(start, min(start + size, rows))
+
+
+def row_count(columns: Mapping[str, Array]) -> int:
+    return next((len(column) for column in columns.values() if np.ndim(column)), 1)
+
+
+def pick(values: Any, rows: Any) -> Array:
+    """Some rows of a column; a constant stays a constant."""
+    return values[rows] if np.ndim(values) else values
+
+
+def take(columns: Mapping[str, Array], rows: Any) -> Columns:
+    return {name: pick(column, rows) for name, column in columns.items()}
+
+
+def as_columns(values: Mapping[str, Any]) -> Columns:
+    return {name: np.asarray(value, dtype=float) for name, value in values.items()}

@@ -1,0 +1,126 @@
+"""The errors that the package raises on purpose."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from difflib import get_close_matches
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+
+class FesmaError(Exception):
+    """Base of every error that is raised on purpose."""
+
+
+class InputError(FesmaError, ValueError):
+    """Bad input: the command exits with 2. `key` names what is to be mended."""
+
+    def __init__(self, message: str, key: str = "") -> None:
+        super().__init__(message, key)
+        self.message = message
+        self.key = key
+
+    def __str__(self) -> str:
+        return f"{self.key}: {self.message}" if self.key else self.message
+
+
+class UntrustworthyError(FesmaError, RuntimeError):
+    """The input was fine, but no result can be trusted: the command exits with 3."""
+
+
+class Problems:
+    """Gathers input errors, so that a person can mend them all in one go."""
+
+    SHOWN = 30
+
+    def __init__(self) -> None:
+        self.found: list[InputError] = []
+
+    def add(self, message: str, key: str = "") -> None:
+        self.found.append(InputError(message, key))
+
+    @contextmanager
+    def at(self, key: str = "") -> Iterator[None]:
+        """Record an InputError of the block under `key`, and go on."""
+        try:
+            yield
+        except InputError as error:
+            for part in parts_of(error):
+                self.add(part.message, ".".join(filter(None, (key, part.key))))
+
+    def raise_any(self, source: str = "") -> None:
+        unique = list({str(error): error for error in self.found}.values())
+        if len(unique) > 1:
+            raise InputErrors(unique, source)
+        if unique:
+            raise InputError(str(unique[0]), source) if source else unique[0]
+
+
+class InputErrors(InputError):
+    """Several input errors at once."""
+
+    def __init__(self, parts: list[InputError], source: str = "") -> None:
+        lines = [f"  - {part}" for part in parts[: Problems.SHOWN]]
+        if len(parts) > Problems.SHOWN:
+            lines.append(f"  - and {len(parts) - Problems.SHOWN} more")
+        super().__init__("\n".join([f"{len(parts)} errors", *lines]), source)
+        self.args = (parts, source)
+        self.parts = [InputError(str(part), source) for part in parts] if source else parts
+
+
+def parts_of(error: InputError) -> list[InputError]:
+    return error.parts if isinstance(error, InputErrors) else [error]
+
+
+@contextmanager
+def about(key: str) -> Iterator[None]:
+    """Put `key` in front of the key of any InputError of the block."""
+    problems = Problems()
+    with problems.at(key):
+        yield
+    problems.raise_any()
+
+
+def closest(name: str, options: Iterable[str], cutoff: float = 0.6) -> str | None:
+    by_lower_case = {option.lower(): option for option in options}
+    matches = get_close_matches(name.lower()[:100], by_lower_case, n=1, cutoff=cutoff)
+    return by_lower_case[matches[0]] if matches else None
+
+
+def suggest(name: str, options: Iterable[str]) -> str:
+    """The mend for a name that is not among the options."""
+    options = list(options)
+    if match := closest(name, options):
+        return f"Did you mean '{match}'?"
+    more = ", ..." if len(options) > 30 else ""
+    return f"Choose from: {', '.join(options[:30])}{more}." if options else ""
+
+
+def build(maker: Callable[..., T], table: Mapping[str, Any], name: str) -> T:
+    """Call `maker` with the keys of a user's table, once all are known to fit."""
+    import inspect
+
+    problems = Problems()
+    accepted = inspect.signature(maker).parameters
+    for key in table:
+        if key not in accepted:
+            problems.add(f"is not a key of {name}. {suggest(key, accepted)}", key)
+    meant = {closest(key, accepted) for key in table if key not in accepted}
+    for key, parameter in accepted.items():
+        if parameter.default is parameter.empty and key not in table and key not in meant:
+            problems.add(f"is missing: {name} takes {', '.join(accepted)}.", key)
+    problems.raise_any()
+    return maker(**table)
+
+
+def choose(text: object, options: Iterable[str], key: str) -> str:
+    """The option that `text` means, in any letter case and with any word separator."""
+
+    def plain(word: object) -> str:
+        return "".join(letter for letter in str(word).lower() if letter not in " _-")
+
+    options = list(options)
+    for option in options:
+        if plain(option) == plain(text):
+            return option
+    raise InputError(f"'{text}' is not known. {suggest(str(text), options)}", key)

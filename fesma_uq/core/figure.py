@@ -1,0 +1,92 @@
+"""The look of every figure. Uses matplotlib's object API alone, so no global state is touched."""
+
+import io
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fesma_uq.core.text import printable
+
+# Okabe and Ito's palette, which stays apart for colour-blind readers.
+BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PALETTE = (BLUE, ORANGE, GREEN, RED, "#CC79A7", "#56B4E9", "#000000", "#8C8C8C")
+INK, GREY = "#222222", "#8C8C8C"
+MARKERS = "osD^vPX*"
+
+
+class _NotebookAxes(Axes):
+    def _repr_png_(self) -> bytes:
+        return render(self, "png")
+
+
+def axes(ax: Axes | None = None, *, width: float = 6.6, height: float = 3.6) -> Axes:
+    """`ax` itself, or the axes of a new figure that shows itself in a notebook."""
+    if ax is None:
+        figure = Figure(figsize=(width, height), layout="constrained")
+        ax = figure.add_subplot(axes_class=_NotebookAxes)
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.tick_params(labelsize=9)
+        ax.set_axisbelow(True)
+        ax.grid(color="#E6E6E6", linewidth=0.7)
+    return ax
+
+
+def literal(text: str) -> str:
+    """Users' text, such that matplotlib shows it as typed and it fits a figure."""
+    text = printable(text if len(text) <= 48 else text[:45] + "...").replace("$", r"\$")
+    # A legend leaves out labels that start with an underscore.
+    return f" {text}" if text.startswith("_") else text
+
+
+def legend(ax: Axes, **options: Any) -> None:
+    ax.legend(frameon=False, fontsize=9, **options)
+
+
+def legend_above(ax: Axes, columns: int = 4) -> None:
+    legend(ax, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.2)
+
+
+def bar_chart(
+    ax: Axes | None,
+    names: Sequence[str],
+    series: Mapping[str, Mapping[str, Any]],
+    intervals: Mapping[str, Mapping[str, Any]] | None = None,
+) -> Axes:
+    """Horizontal bars, one group per name and one colour per series, with whiskers."""
+    ax = axes(ax, height=1.1 + len(names) * (0.14 + 0.2 * len(series)))
+    thickness = 0.76 / len(series)
+    for index, (label, values) in enumerate(series.items()):
+        places = np.arange(len(names)) + (index - (len(series) - 1) / 2) * thickness
+        lengths = np.array([values[name] for name in names], dtype=float)
+        ax.barh(places, lengths, thickness * 0.92, color=PALETTE[index], label=label)
+        if intervals and intervals.get(label):
+            low, high = np.array([intervals[label][name] for name in names], dtype=float).T
+            ax.hlines(places, low, high, color=INK, linewidth=1.1)
+    ax.set_yticks(range(len(names)), [literal(name) for name in names])
+    ax.set_ylim(len(names) - 0.5, -0.5)
+    ax.grid(axis="y", visible=False)
+    return ax
+
+
+def diagonal(ax: Axes) -> None:
+    """The line of perfect agreement, on equal axes."""
+    ends = [*ax.get_xlim(), *ax.get_ylim()]
+    span = (min(ends), max(ends))
+    ax.plot(span, span, color=GREY, linewidth=0.9, zorder=1)
+    ax.set(xlim=span, ylim=span, aspect="equal")
+
+
+def render(ax: Axes, kind: str = "svg") -> bytes:
+    buffer = io.BytesIO()
+    figure = ax.get_figure()
+    assert isinstance(figure, Figure)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(
+            buffer, format=kind, dpi=130, metadata={"Date": None} if kind == "svg" else {}
+        )
+    return buffer.getvalue()

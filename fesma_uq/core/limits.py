@@ -1,0 +1,41 @@
+"""Size limits, set well above real use. Each is tested before the memory is taken."""
+
+from typing import NamedTuple
+
+from fesma_uq.core.errors import InputError
+
+
+class Limit(NamedTuple):
+    most: int
+    what: str
+
+    def enforce(self, amount: float, key: str = "", mend: str = "") -> None:
+        if amount > self.most:
+            shown = f"{int(amount):,}" if amount < 10**18 else "over 1e18"
+            message = f"{shown} {self.what} is past the limit of {self.most:,}. {mend}"
+            raise InputError(message.strip(), key)
+
+
+STUDY_BYTES = Limit(2_000_000, "bytes in a study or model file")
+TABLE_BYTES = Limit(200_000_000, "bytes in a table or surrogate file")
+WORKBOOK_BYTES = Limit(500_000_000, "bytes in an unpacked workbook")
+TABLE_ROWS = Limit(1_000_000, "rows in a table")
+TABLE_CELLS = Limit(20_000_000, "cells in a table")
+CURVE_POINTS = Limit(10_000, "points in a curve")
+LAW_POINTS = Limit(500, "points in a bond-slip law")
+FORMULA_LENGTH = Limit(20_000, "characters in a formula")
+FORMULA_NESTING = Limit(100, "levels of nesting in a formula")
+FORMULAS = Limit(2_000, "formulas")
+UNCERTAIN_INPUTS = Limit(500, "uncertain inputs")
+DEGREE = Limit(30, "as a polynomial's degree")
+TERMS = Limit(5_000, "polynomial terms")
+REGRESSION_CELLS = Limit(100_000_000, "samples times terms in a regression")
+STORED_SAMPLES = Limit(2**20, "samples that are kept in memory")
+STORED_VALUES = Limit(100_000_000, "sampled values that are kept in memory")
+STREAMED_SAMPLES = Limit(10**9, "samples")
+SWEEP_POINTS = Limit(1_000_000, "points in a sweep")
+DESIGN_CANDIDATES = Limit(100_000_000, "design candidates")
+AXIS_POINTS = Limit(1_000_000, "values of one variable")
+CHECK_CASES = Limit(200_000, "combinations of sides in one check")
+SITUATIONS = Limit(100_000, "design situations")
+WORKERS = Limit(256, "workers")

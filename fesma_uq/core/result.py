@@ -1,0 +1,107 @@
+"""What the results of all analyses share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from html import escape
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import numpy as np
+
+from fesma_uq.core.table import Table, plain
+
+if TYPE_CHECKING:
+    import pandas
+
+DONE, MISSED, BAD_INPUT, UNTRUSTWORTHY = 0, 1, 2, 3
+
+
+class _FrozenDict(dict[Any, Any]):
+    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("Results are read-only. Work on a copy: dict(...).")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),)
+
+
+def frozen(value: Any) -> Any:
+    """A read-only view of mappings and arrays."""
+    if isinstance(value, dict):
+        return _FrozenDict({key: frozen(item) for key, item in value.items()})
+    if isinstance(value, np.ndarray):
+        value = value.view()
+        value.flags.writeable = False
+    return value
+
+
+class Displayed(ABC):
+    """A finding in words, a table and warnings: shown alike in notebooks and by `print`."""
+
+    warnings: tuple[str, ...]
+
+    @abstractmethod
+    def summary(self) -> str:
+        """The finding in plain words."""
+
+    @abstractmethod
+    def table(self) -> Table:
+        """The main table."""
+
+    def to_frame(self) -> "pandas.DataFrame":
+        return self.table().to_frame()
+
+    def __str__(self) -> str:
+        table = self.table()
+        rows = [table.shown_header(), *table.shown_rows(30)]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        more = [f"... {len(table)} rows in all"] if len(table) > 30 else []
+        warnings = [f"Warning: {warning}" for warning in self.warnings]
+        return "\n".join([self.summary(), *lines, *more, *warnings])
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.summary()}>"
+
+    def _repr_html_(self) -> str:
+        def row(tag: str, cells: list[str]) -> str:
+            return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+        table = self.table()
+        body = "".join(row("td", cells) for cells in table.shown_rows(30))
+        more = f"<p>{len(table)} rows in all: see to_frame().</p>" if len(table) > 30 else ""
+        warnings = "".join(f"<p><b>Warning:</b> {escape(text)}</p>" for text in self.warnings)
+        head = row("th", table.shown_header())
+        return f"<p>{escape(self.summary())}</p><table>{head}{body}</table>{more}{warnings}"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Result(Displayed):
+    """A frozen result: how it was found, what it cost, and what to beware of."""
+
+    method: str
+    seed: int | None = None
+    evaluations: int = 0
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name, value in list(vars(self).items()):
+            object.__setattr__(self, name, frozen(value))
+
+    @property
+    def status(self) -> int:
+        """The command's exit status for this result."""
+        return DONE
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as it stands in results.json."""
+        common = {"method": self.method, "seed": self.seed, "evaluations": self.evaluations}
+        return plain({**self._entries(), **common, "warnings": self.warnings})
+
+    @abstractmethod
+    def _entries(self) -> Mapping[str, Any]: ...
+
+    def _named(self, *names: str) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in names}

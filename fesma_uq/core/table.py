@@ -1,0 +1,116 @@
+"""A table of results, which the terminal, the report, CSV, XLSX and pandas all show."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fesma_uq.core.arrays import Array, blocks
+from fesma_uq.core.text import MISSING, display_unit, show, with_unit
+
+if TYPE_CHECKING:
+    import pandas
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns of equal length, in the package's units. `decimals` fixes how a column is shown."""
+
+    columns: Mapping[str, Sequence[Any] | Array]
+    units: Mapping[str, str | None] = field(default_factory=dict)
+    decimals: Mapping[str, int] = field(default_factory=dict)
+    # Columns whose unit differs from row to row, and stands in the column "unit".
+    in_row_unit: tuple[str, ...] = ()
+    intervals: bool = False
+    digits: int = 4
+
+    @classmethod
+    def from_rows(cls, rows: Iterable[Mapping[str, Any]], **options: Any) -> "Table":
+        rows = list(rows)
+        names = dict.fromkeys(name for row in rows for name in row)
+        return cls({name: [row.get(name) for row in rows] for name in names}, **options)
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values()), ()))
+
+    def rows(self) -> Iterator[tuple[Any, ...]]:
+        """Rows of plain Python values, with None for what is not finite."""
+        for block in blocks(len(self)):
+            yield from zip(*(plain(column[block]) for column in self.columns.values()), strict=True)
+
+    def records(self) -> list[dict[str, Any]]:
+        return [dict(zip(self.columns, row, strict=True)) for row in self.rows()]
+
+    def _shown_columns(self) -> list[tuple[str, ...]]:
+        """`x_low` and `x_high` are shown together, as the interval of x."""
+        shown: list[tuple[str, ...]] = []
+        for name in self.columns:
+            stem = name.removesuffix("_high")
+            if stem != name and shown and shown[-1] == (f"{stem}_low",) and self.intervals:
+                shown[-1] += (name,)
+            else:
+                shown.append((name,))
+        return shown
+
+    def shown_header(self) -> list[str]:
+        titles = [
+            "95 % interval" if len(names) > 1 else with_unit(names[0], self.units.get(names[0]))
+            for names in self._shown_columns()
+        ]
+        return [
+            "Unit" if title == "unit" and titles[0][:1].isupper() else title for title in titles
+        ]
+
+    def shown_rows(self, most: int | None = None) -> list[list[str]]:
+        rows = (dict(zip(self.columns, row, strict=True)) for row in islice(self.rows(), most))
+        columns = self._shown_columns()
+        cells = (
+            [" to ".join(self._shown(name, row) for name in names) for names in columns]
+            for row in rows
+        )
+        return [[cell.replace(f"{MISSING} to {MISSING}", MISSING) for cell in row] for row in cells]
+
+    def numeric(self) -> list[bool]:
+        """Which shown columns hold numbers, and so are set flush right."""
+        return [
+            not any(isinstance(v, str) for v in self.columns[names[0]][:100])
+            for names in self._shown_columns()
+        ]
+
+    def to_frame(self) -> "pandas.DataFrame":
+        import pandas
+
+        return pandas.DataFrame(dict(self.columns))
+
+    def _shown(self, name: str, row: Mapping[str, Any]) -> str:
+        value = row[name]
+        if name == "unit" and self.in_row_unit:
+            return display_unit(value)[1]
+        if value is None or isinstance(value, str | bool):
+            return show(value)
+        value *= display_unit(row["unit"] if name in self.in_row_unit else self.units.get(name))[0]
+        if name.startswith("utilisation") and 1 < value < 1.001:
+            return "1.001"  # never a 1.000 that would seem to pass
+        return (
+            f"{value:.{self.decimals[name]}f}"
+            if name in self.decimals
+            else show(value, self.digits)
+        )
+
+
+def plain(value: Any) -> Any:
+    """`value` as strict JSON takes it: Python's own types, and None for NaN and infinity."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "fiub" and np.isfinite(value).all():
+        return value.tolist()
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return value
