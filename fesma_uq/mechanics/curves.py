@@ -1,0 +1,129 @@
+"""Material and joint data, as users measure them. Every curve is linear between its points."""
+
+from typing import Any
+
+import numpy as np
+
+from fesma_uq.core import limits
+from fesma_uq.core.arrays import Array
+from fesma_uq.core.errors import InputError
+from fesma_uq.core.units import Number, read_array, read_positive
+
+
+def _points(**axes: tuple[Any, str]) -> tuple[Array, Array]:
+    x, y = (read_array(values, name, unit).copy() for name, (values, unit) in axes.items())
+    x_name, y_name = axes
+    if x.ndim != 1 or x.shape != y.shape or not len(x):
+        raise InputError(f"{x_name} and {y_name} must be lists of equal length.")
+    limits.CURVE_POINTS.enforce(len(x), x_name, "Thin the curve out.")
+    if not (np.isfinite(x).all() and np.isfinite(y).all()):
+        raise InputError(f"{x_name} and {y_name} must be finite.")
+    if y.min() < 0 or y.max() == 0:
+        raise InputError("must not be negative, and must be above 0 somewhere.", y_name)
+    return x, y
+
+
+def _require_rising(values: Array, name: str, *, strictly: bool = True) -> None:
+    steps = np.diff(values)
+    falls = np.flatnonzero(steps <= 0 if strictly else steps < 0)
+    if len(falls):
+        before, after = values[falls[0] : falls[0] + 2]
+        raise InputError(f"must rise from point to point, but {after:g} follows {before:g}.", name)
+
+
+def _from_origin(x: Array, y: Array) -> tuple[Array, Array]:
+    return (x, y) if x[0] == y[0] == 0 else (np.r_[0.0, x], np.r_[0.0, y])
+
+
+class RecoveryCurve:
+    """Recovery stress (MPa) against activation temperature (°C). Call it to interpolate."""
+
+    def __init__(self, *, temperature: Any, stress: Any) -> None:
+        self.temperature, self.stress = _points(
+            temperature=(temperature, "°C"), stress=(stress, "MPa")
+        )
+        _require_rising(self.temperature, "temperature")
+
+    @property
+    def refusal(self) -> str:
+        low, high = self.temperature[[0, -1]]
+        return (
+            f"is outside the recovery curve ({low:g} to {high:g} °C), which is not extrapolated. "
+            "Stay inside it, or give your own curve"
+        )
+
+    def interpolate(self, temperature: Array) -> Array:
+        """NaN outside the curve."""
+        # Rounding absorbs the last digit of a conversion from kelvin.
+        return np.interp(np.round(temperature, 10), self.temperature, self.stress, np.nan, np.nan)
+
+    def __call__(self, temperature: Any) -> Array:
+        temperature = read_array(temperature, "temperature", "°C")
+        stress = self.interpolate(temperature)
+        if np.isnan(stress).any():
+            outside = np.ravel(temperature)[np.argmax(np.isnan(stress))]
+            raise InputError(f"{outside:g} °C {self.refusal}.", "temperature")
+        return stress
+
+
+# Strips prestrained by 2 %: Li et al. 2024, Section 4.
+recovery_stress_at = RecoveryCurve(temperature=[120, 160, 180, 260], stress=[230, 300, 320, 400])
+
+
+class BondSlipLaw:
+    """Bond stress (MPa) against slip (mm), from the origin. Past its end the last stress stays."""
+
+    def __init__(self, *, slip: Any, stress: Any) -> None:
+        slips, self.stress = _from_origin(*_points(slip=(slip, "mm"), stress=(stress, "MPa")))
+        limits.LAW_POINTS.enforce(len(slips), "slip", "Thin the law out.")
+        _require_rising(slips, "slip", strictly=False)
+        if self.stress[1] == 0 or slips[-1] == 0:
+            raise InputError("must rise from the origin: a slack joint is not modelled.", "stress")
+        # A vertical jump becomes a very steep branch, which the closed forms can take.
+        self.slip = slips + 1e-12 * slips[-1] * np.r_[0, np.cumsum(np.diff(slips) == 0)]
+
+    @property
+    def fracture_energy(self) -> float | None:
+        """The area under the law (N/mm); None if the stress never returns to zero."""
+        return float(np.trapezoid(self.stress, self.slip)) if self.stress[-1] == 0 else None
+
+
+class LapShearCurve:
+    """Force (N) against loaded-end slip (mm) of a tested joint, `width` wide and `length` long.
+
+    The force is scaled by width. The curve holds for the tested strip, adhesive and length.
+    """
+
+    def __init__(
+        self, *, slip: Any, force: Any, width: Number, length: Number | None = None
+    ) -> None:
+        slips, forces = _from_origin(*_points(slip=(slip, "mm"), force=(force, "N")))
+        last_peak = np.flatnonzero(forces == forces.max())[-1]
+        self.slip, self.force = slips[: last_peak + 1], forces[: last_peak + 1]
+        if self.slip.min() < 0 or self.slip[-1] == 0:
+            raise InputError("must not be negative, and must be above 0 at the peak.", "slip")
+        self.width = read_positive(width, "width", "mm")
+        self.length = None if length is None else read_positive(length, "length", "mm")
+
+
+class StressStrainCurve:
+    """The strip's stress (MPa) against strain in tension, for the capacity of its bond."""
+
+    def __init__(self, *, strain: Any, stress: Any) -> None:
+        self.strain, self.stress = _from_origin(
+            *_points(strain=(strain, "strain"), stress=(stress, "MPa"))
+        )
+        _require_rising(self.strain, "strain")
+        _require_rising(self.stress, "stress")
+        if self.stress[1] / self.strain[1] < 10_000:
+            raise InputError('looks like percent. Write 0.002 or "0.2 %", not 0.2.', "strain")
+
+    def stress_at_complementary_energy(self, energy: Array) -> Array:
+        """The stress at which the area left of the curve is `energy`; at most the last stress."""
+        strain, rise = self.strain, np.diff(self.stress)
+        areas = np.r_[0, np.cumsum((strain[1:] + strain[:-1]) / 2 * rise)]
+        energy = np.minimum(energy, areas[-1])
+        segment = np.clip(np.searchsorted(areas, energy) - 1, 0, len(rise) - 1)
+        modulus, start = (rise / np.diff(strain))[segment], strain[segment]
+        end = np.sqrt(start**2 + 2 * (energy - areas[segment]) / modulus)
+        return self.stress[segment] + modulus * (end - start)

@@ -1,0 +1,50 @@
+"""A clamped, propped RC beam with an overhang and bars on top (Li et al. 2024, Appendix A)."""
+
+from typing import Any
+
+from fesma_uq.core.arrays import Array, Columns
+from fesma_uq.mechanics.activation import activate
+from fesma_uq.mechanics.bar import bar_area, bar_joint
+
+
+def rc_beam(
+    *,
+    span: Array,
+    overhang: Array,
+    height: Array,
+    second_moment: Array,
+    substrate_area: Array,
+    substrate_modulus: Array,
+    bar_diameter: Array,
+    bar_count: Array,
+    recovery_stress: Array,
+    sma_modulus: Array,
+    anchor_length: Array,
+    **law: Any,
+) -> Columns:
+    area, length = bar_area(bar_diameter), span + overhang
+    # The mean of Eq. A.7 over the length. Eq. A.11 prints 4 L2 - 3 L1 for this L1 + 4 L2.
+    mean_bending = height**2 / second_moment * (span + 4 * overhang) / (16 * length)
+    relative_stiffness = sma_modulus * bar_count * area / substrate_modulus
+    joint = bar_joint(bar_diameter, anchor_length, sma_modulus, **law)
+    bar = activate(
+        joint,
+        recovery_stress=recovery_stress,
+        area=area,
+        modulus=sma_modulus,
+        member_term=relative_stiffness * (1 / substrate_area + mean_bending),
+        half_length=length / 2,
+    )
+    force = bar.force * bar_count
+    curvature = force * height / (2 * substrate_modulus * second_moment)
+    return {
+        "prestress": bar.force / area,
+        "force": force,
+        "loss_fraction": bar.loss_fraction,
+        "joint_slip": bar.slip,
+        "bond_stress": bar.bond_stress,
+        "bond_elastic_limit": joint.force_at_strength() * bar_count,
+        "anchorage_holds": bar.holds,
+        "far_edge_strain": curvature * height / 2 - force / (substrate_modulus * substrate_area),
+        "tip_camber": curvature * overhang * (span + 2 * overhang) / 4,
+    }

@@ -1,0 +1,93 @@
+"""Models with a bonded joint, which users can replace by their own data."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from fesma_uq.core.arrays import Array, Columns
+from fesma_uq.core.errors import InputError
+from fesma_uq.mechanics.curves import BondSlipLaw, LapShearCurve, StressStrainCurve
+from fesma_uq.mechanics.strip import Strip
+from fesma_uq.models.model import Model
+from fesma_uq.models.variable import Rule, Variable
+
+_LAW_INPUTS = ("bond_stiffness", "bond_strength", "peak_slip", "final_slip")
+_NEED_A_LAW = ("bond_stress", "bond_elastic_limit")
+_STRIP_FIELDS = frozenset(field.name for field in fields(Strip))
+
+
+@dataclass(frozen=True)
+class _Mechanics:
+    """A member's function, with the user's curves put in and the strip's inputs gathered."""
+
+    member: Callable[..., Columns]
+    curves: dict[str, Any]
+
+    def __call__(self, **inputs: Array) -> Columns:
+        values: dict[str, Any] = inputs | self.curves
+        if "strip_width" not in values:
+            return self.member(**values)
+        strip = Strip(**{name: values.pop(name) for name in _STRIP_FIELDS & values.keys()})
+        return self.member(strip, **values)
+
+
+class BondedModel(Model):
+    def __init__(
+        self, member: Callable[..., Columns], *, curves: dict[str, Any] | None = None, **parts: Any
+    ) -> None:
+        self._member, self._parts = member, parts
+        super().__init__(_Mechanics(member, curves or {}), **parts)
+
+    def with_joint(
+        self,
+        joint: BondSlipLaw | LapShearCurve | None = None,
+        *,
+        strip_curve: StressStrainCurve | None = None,
+    ) -> "BondedModel":
+        """This model with your own joint, or your strip's stress-strain curve for its capacity."""
+        if not isinstance(joint, BondSlipLaw | LapShearCurve | None):
+            raise InputError("must be a BondSlipLaw or a LapShearCurve.", "joint")
+        if "strip_width" not in self.inputs and (strip_curve or isinstance(joint, LapShearCurve)):
+            raise InputError(f"{self.name} has bars, so it takes a bond-slip law only.", "joint")
+        inputs: Iterable[Variable] = self.inputs.values()
+        outputs: Iterable[Variable] = self.outputs.values()
+        rules, notes = list(self.rules), list(self.notes)
+        if joint is not None:
+            inputs = [variable for variable in inputs if variable.name not in _LAW_INPUTS]
+        if isinstance(joint, BondSlipLaw):
+            notes.append(f"The joint follows your own bond-slip law of {len(joint.slip)} points.")
+        if isinstance(joint, LapShearCurve):
+            outputs = [variable for variable in outputs if variable.name not in _NEED_A_LAW]
+            notes.append(
+                "The joint follows your own lap-shear curve, scaled by width. It is assumed to "
+                "hold for this strip, adhesive and anchorage length."
+            )
+            rules.append(_tested_length_rule(joint.length))
+        if strip_curve is not None:
+            rules = [rule for rule in rules if rule.name != "bond_capacity"]
+            notes.append("The bond capacity follows from your own stress-strain curve.")
+            energy = joint.fracture_energy if isinstance(joint, BondSlipLaw) else None
+            note = "the area under your bond-slip law" if energy else ""
+            inputs = [
+                replace(v, optional=False, default=energy, note=note)
+                if v.name == "fracture_energy"
+                else v
+                for v in inputs
+            ]
+        given = {"joint": joint, "strip_curve": strip_curve}
+        changes = {"inputs": inputs, "outputs": outputs, "rules": rules, "notes": notes}
+        return BondedModel(
+            self._member,
+            curves={name: curve for name, curve in given.items() if curve is not None},
+            **(self._parts | changes),
+        )
+
+
+def _tested_length_rule(length: float | None) -> Rule:
+    if length is None:
+        text = "does not change the joint: your lap-shear curve is taken to be for this length"
+        return Rule("caution", "anchor_length", text, lambda v: v["anchor_length"] > 0)
+    text = (
+        f"is shorter than the tested joint ({length:g} mm), so its curve would overstate the bond"
+    )
+    return Rule("fault", "anchor_length", text, lambda v: v["anchor_length"] < length)

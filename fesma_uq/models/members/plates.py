@@ -1,0 +1,141 @@
+"""The plate, whole and cracked."""
+
+from fesma_uq.mechanics import cracked_plate as cracked_mechanics
+from fesma_uq.mechanics import plate as plate_mechanics
+from fesma_uq.models.bonded import BondedModel
+from fesma_uq.models.members.common import (
+    LI_2024,
+    SHORT_TERM,
+    STRIP_OUTPUTS,
+    STRIP_RULES,
+    size,
+    strip_inputs,
+    substrate_area,
+    substrate_modulus,
+)
+from fesma_uq.models.variable import Rule, Variable
+
+_STRIP = strip_inputs(width=(25, 150), heated=(25, 425))
+_OUTPUTS = (
+    *STRIP_OUTPUTS,
+    Variable(
+        "substrate_stress", "MPa", "Stress in the plate, tension positive", symbol="sigma_sub"
+    ),
+    Variable(
+        "substrate_strain", "strain", "Strain in the plate, tension positive", symbol="eps_sub"
+    ),
+)
+_SIF = "MPa sqrt(mm)"
+
+plate = BondedModel(
+    plate_mechanics.plate,
+    name="plate",
+    title="Steel or glass plate with bonded Fe-SMA strips on both faces",
+    source=f"{LI_2024}, Eqs. 1-9 and 23-25",
+    inputs=(*_STRIP, substrate_area((1_500, 2_684)), substrate_modulus((70_000, 210_000))),
+    outputs=_OUTPUTS,
+    rules=STRIP_RULES,
+    notes=(SHORT_TERM,),
+    intact_flag="anchorage_holds",
+)
+
+cracked_plate = BondedModel(
+    cracked_mechanics.cracked_plate,
+    name="cracked_plate",
+    title="Fatigue crack arrest in a steel plate with a central crack and strips on both faces",
+    source=(
+        "Li, Wang, Chen, Chatzi, Heydarinouri and Ghafoori (2023), Fatigue strengthening of "
+        "cracked steel plates with bonded Fe-SMA strips, Eqs. 10-14"
+    ),
+    inputs=(
+        *_STRIP,
+        size("plate_width", "Width of the plate", "w", tested=(150, 150)),
+        size("plate_thickness", "Thickness of the plate", "t_plate", tested=(10, 10)),
+        substrate_modulus((200_000, 210_000)),
+        size("crack_length", "Whole length of the central crack", "2a", tested=(15, 20)),
+        Variable(
+            "stress_range",
+            "MPa",
+            "Nominal stress range in the unstrengthened plate",
+            symbol="Delta_sigma",
+            at_least=0,
+            at_most=10_000,
+            tested=(60, 105),
+        ),
+        Variable(
+            "stress_ratio",
+            "",
+            "Lowest over highest stress of a cycle",
+            symbol="R",
+            default=0.1,
+            below=1,
+            tested=(0.1, 0.1),
+            note="as in the published tests",
+        ),
+        size(
+            "closure_factor",
+            "Effective share of the stress intensity range",
+            "U",
+            "",
+            default=0.9,
+            at_most=1,
+            tested=(0.9, 0.9),
+            note="assumed: Li et al. 2023, for a stress ratio of 0.1",
+        ),
+        size(
+            "arrest_threshold",
+            "Effective stress intensity range up to which a crack rests",
+            "Delta_K_th",
+            _SIF,
+            default=200,
+            tested=(200, 200),
+            note="assumed: the lower end of the range in Li et al. 2023, Table 1",
+        ),
+    ),
+    outputs=(
+        *_OUTPUTS,
+        Variable(
+            "plate_load_share", "", "Share of an applied load that the plate carries", symbol="rho"
+        ),
+        Variable("sif_per_stress", "sqrt(mm)", "Stress intensity per unit of far-field stress"),
+        Variable(
+            "effective_sif_range", _SIF, "Effective stress intensity range", symbol="Delta_K_eff"
+        ),
+        Variable("arrested_stress_range", "MPa", "Largest stress range at which the crack rests"),
+        Variable(
+            "zone",
+            "",
+            "Arrest up to the threshold, propagation from 285, else uncertain",
+            labels=("arrest", "uncertain", "propagation"),
+        ),
+    ),
+    rules=(
+        *STRIP_RULES,
+        Rule(
+            "fault",
+            "crack_length",
+            "is impossible: the crack must be shorter than plate_width",
+            lambda v: v["crack_length"] >= v["plate_width"],
+        ),
+        Rule(
+            "fault",
+            "strip_width",
+            "is impossible: the strips must not be wider than plate_width",
+            lambda v: v["strip_width"] > v["plate_width"],
+        ),
+        Rule(
+            "caution",
+            "strip_width",
+            "leaves no room beside the crack; the model is for strips that don't cover it",
+            lambda v: v["strip_width"] + v["crack_length"] > v["plate_width"],
+        ),
+    ),
+    notes=(
+        SHORT_TERM,
+        (
+            "Every tested crack in the uncertain zone grew, so a design uses the threshold 200,"
+            " never 285."
+        ),
+    ),
+    intact_flag="anchorage_holds",
+)
