@@ -1,0 +1,1 @@
+"""Runs a Model over many rows: blocks, workers, checkpoints and failed rows."""

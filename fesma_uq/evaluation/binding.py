@@ -1,0 +1,191 @@
+"""Fits a model, its inputs and the wanted outputs together, and says what doesn't fit."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from fesma_uq.core.arrays import as_columns
+from fesma_uq.core.errors import InputError, Problems, about, closest, suggest
+from fesma_uq.core.units import require_dimension, unit_name
+from fesma_uq.models.formula import Formula
+from fesma_uq.models.formula_model import FormulaModel, add_formulas
+from fesma_uq.models.function_model import FunctionModel, takes_any_keyword
+from fesma_uq.models.model import Model, missing_text, refuse
+from fesma_uq.models.variable import Tally, Variable
+from fesma_uq.probability.inputs import Inputs
+
+# None stands for no model: the outputs are then formulas of the inputs alone.
+ModelLike: TypeAlias = Model | Callable[..., Any] | None
+UNUSED = "nothing uses this input, so it has no effect."
+_MISSPELT = 0.84  # how alike two names are when one is taken for a slip of the other
+
+
+class Binding(NamedTuple):
+    """A model that computes every wanted expression, under its own text as the name."""
+
+    model: FormulaModel
+    inputs: Inputs
+    warnings: tuple[str, ...]
+
+    def unit(self, name: str) -> str | None:
+        return unit_of(self.model, self.inputs, name)
+
+
+def unit_of(model: Model, inputs: Inputs, name: str) -> str | None:
+    """The unit that the model states, else that of a quantity as typed."""
+    unit = model.variable(name).unit
+    return (unit_name(inputs.dimension(name)) or None) if unit is None else unit
+
+
+def parse_expressions(texts: Iterable[str], key: str) -> dict[str, Formula]:
+    with about(key):
+        return {text: Formula(text) for text in texts}
+
+
+def wrap_function(
+    function: Callable[..., Any],
+    read: Iterable[str],
+    defined: Collection[str],
+    vectorized: bool | None = None,
+) -> FunctionModel:
+    """The outputs of a plain function are the names that are read and that nothing defines."""
+    arguments = FunctionModel(function, (), (), None).inputs
+    outputs = dict.fromkeys(name for name in read if name not in defined and name not in arguments)
+    extra = map(Variable, defined) if takes_any_keyword(function) else ()
+    return FunctionModel(function, outputs, extra, vectorized)
+
+
+def with_expressions(model: Model | None, expressions: Mapping[str, Formula]) -> FormulaModel:
+    return add_formulas(model, {t: f for t, f in expressions.items() if (t,) != f.names})
+
+
+def bind(
+    model: ModelLike,
+    inputs: Inputs | Mapping[str, Any],
+    expressions: Iterable[str],
+    *,
+    key: str = "output",
+    varied: Collection[str] = (),
+) -> Binding:
+    """`varied` names the inputs that the analysis itself sets; `key` is where expressions stand."""
+    inputs = inputs if isinstance(inputs, Inputs) else Inputs(inputs)
+    parsed = parse_expressions(expressions, key)
+    read = [name for formula in parsed.values() for name in formula.names]
+    given = [*dict.fromkeys([*inputs, *varied])]
+    if model is not None and not isinstance(model, Model):
+        if not callable(model):
+            raise InputError("must be a Model, a function or None. Try fq.models.plate.", "model")
+        model = wrap_function(model, read, given)
+    whole = with_expressions(model, parsed)
+    needed = whole.reduced_to([*parsed, *read])
+
+    problems = Problems()
+    check_names(problems, needed, given, dict.fromkeys(read, key))
+    warnings = check_inputs(problems, whole, inputs, given, read)
+    problems.raise_any()
+    check_constants(needed, {n: v for n, v in inputs.constants.items() if n not in varied}, given)
+    return Binding(needed, inputs, warnings)
+
+
+def check_names(
+    problems: Problems,
+    model: FormulaModel,
+    given: Collection[str],
+    read: Mapping[str, str],
+    prefix: str = "",
+) -> None:
+    """Every name that is read must have a value. `read` says under which key each is read."""
+    base_inputs = model.base.inputs if model.base else {}
+    in_formulas = {n: f"formulas.{owner}" for owner, f in model.formulas.items() for n in f.names}
+    readers = in_formulas | dict(read)
+    known = [name for name in (*given, *model.outputs, *base_inputs) if name.isidentifier()]
+    for name in dict.fromkeys([*model.inputs, *readers]):
+        variable = model.variable(name)
+        if name in model.outputs:
+            if (
+                variable.needs
+                and variable.needs not in {*given, *model.formulas}
+                and model.variable(variable.needs).default is None
+            ):
+                problems.add(
+                    f"'{name}' needs the input '{variable.needs}'. Give it.", readers[name]
+                )
+        elif name in given or variable.default is not None:
+            continue
+        elif name not in base_inputs:
+            problems.add(
+                f"'{name}' is not an input, an output or a formula. {suggest(name, known)}",
+                readers[name],
+            )
+        elif (variable.required or name in readers) and not any(
+            _meant(typed, model) == name for typed in given if typed not in model.inputs
+        ):
+            problems.add(missing_text(variable), prefix + name)
+
+
+def check_inputs(
+    problems: Problems,
+    model: FormulaModel,
+    inputs: Inputs,
+    given: Collection[str],
+    read: Collection[str],
+    prefix: str = "",
+) -> tuple[str, ...]:
+    """Refuse wrong units and misspelt names; returns warnings about what nothing uses."""
+    unused = []
+    for name in given:
+        if name in model.outputs:
+            origin = "a formula" if name in model.formulas else f"an output of {model.name}"
+            problems.add(
+                f"is {origin}, so it can't be given as well. Remove or rename one.", prefix + name
+            )
+        elif name in model.inputs:
+            with problems.at(prefix + name):
+                require_dimension(inputs.dimension(name), model.inputs[name].unit)
+        elif name in read:
+            continue
+        elif meant := _meant(name, model):
+            problems.add(f"is not an input of {model.name}. Did you mean '{meant}'?", prefix + name)
+        else:
+            unused.append(name)
+    used = {*read, *(name for formula in model.formulas.values() for name in formula.names)}
+    for name in model.formulas:
+        feeds = model.base is not None and name in model.base.inputs
+        meant = None if feeds or name in used or not name.isidentifier() else _meant(name, model)
+        if meant and meant not in {*given, *model.formulas}:
+            problems.add(f"feeds nothing. Did you mean '{meant}'?", f"formulas.{name}")
+    return tuple(f"{name}: {UNUSED}" for name in unused)
+
+
+def _meant(name: str, model: FormulaModel) -> str | None:
+    if model.base is None:
+        return None
+    by_symbol = {v.symbol: v.name for v in model.base.inputs.values() if len(v.symbol) > 2}
+    return by_symbol.get(name) or closest(name, model.base.inputs, _MISSPELT)
+
+
+def check_constants(model: Model, constants: Mapping[str, float], given: Collection[str]) -> None:
+    """Refuse impossible constants before any run is spent."""
+    defaults = {n: v for n, v in model.with_defaults({}).items() if n not in given}
+    faults = Tally()
+    with np.errstate(all="ignore"):
+        faults.add(model.findings(defaults | as_columns(constants), "fault"), 1)
+    refuse(faults)
+
+
+def output_names(
+    model: ModelLike, output: str | Iterable[str] | None, key: str = "output"
+) -> list[str]:
+    """The outputs asked for; with none named, the model's only one."""
+    if output is not None:
+        names = [output] if isinstance(output, str) else list(dict.fromkeys(output))
+        if not names:
+            raise InputError("is empty. Name at least one output.", key)
+        return names
+    if model is not None and not isinstance(model, Model):
+        return [getattr(model, "__name__", "function").strip("<>")]
+    options = [name for name in model.outputs if name.isidentifier()] if model else []
+    if len(options) != 1:
+        raise InputError(f"is missing. {suggest('', options)}".strip(), key)
+    return options

@@ -1,0 +1,110 @@
+"""Splits rows for a user's function into batches, and gathers them from wherever they ran."""
+
+import hashlib
+import inspect
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from fesma_uq.core.arrays import Columns, blocks, row_count, take
+from fesma_uq.evaluation.checkpoint import Checkpoint, key_of
+from fesma_uq.evaluation.runner import Runner
+from fesma_uq.models.function_model import Caller, FunctionModel, Outcome
+
+_WORTH_KEEPING = 2e-4  # seconds a row; anything quicker is cheaper to run again than to store
+
+
+def _timed(caller: Caller, columns: Columns, vectorized: bool) -> tuple[Outcome, float]:
+    start = time.perf_counter()
+    return caller.run(columns, vectorized), time.perf_counter() - start
+
+
+class Dispatcher:
+    """`errors` holds why rows of the latest call raised."""
+
+    def __init__(self, runner: Runner, on_rows: Callable[[int], None]) -> None:
+        self.runner, self.on_rows = runner, on_rows
+        self.errors: dict[int, str] = {}
+        self._checkpoint: Checkpoint | None = None
+        self._vectorized: bool | None = None
+
+    def __call__(self, model: FunctionModel, columns: Columns) -> Columns:
+        rows, caller = row_count(columns), model.caller
+        vectorized = self._takes_arrays(model, columns)
+        # The batches depend on the rows alone, so any number of workers gives the same bits.
+        size = max(-(-rows // 32), 4) if vectorized else -(-rows // 2048)
+        batches = list(blocks(rows, size))
+        outputs = {name: np.full(rows, np.nan) for name in caller.outputs}
+        checkpoint = self._open_checkpoint(caller)
+        self.errors = {}
+
+        def accept(batch: slice, values: Columns) -> None:
+            for name, column in values.items():
+                outputs[name][batch] = column
+            self.on_rows(batch.stop - batch.start)
+
+        def task(batch: slice) -> Callable[[], tuple[Outcome, float]]:
+            return partial(_timed, caller, take(columns, batch), vectorized)
+
+        waiting = []
+        for batch in batches:
+            key = key_of(take(columns, batch), caller.outputs) if checkpoint else ""
+            stored = checkpoint.get(key) if checkpoint else None
+            if checkpoint and stored is not None and not checkpoint.verified:
+                # The fingerprint can't see a data file or solver behind the function; a rerun can.
+                checkpoint.verified = True
+                if not _same(self._run_one(task(batch))[0].outputs, stored):
+                    checkpoint.discard()
+                    stored = None
+            if stored is None:
+                waiting.append((batch, key))
+            else:
+                accept(batch, stored)
+        for index, (outcome, seconds) in self.runner.completed(task(b) for b, _ in waiting):
+            batch, key = waiting[index]
+            if checkpoint and seconds > _WORTH_KEEPING * (batch.stop - batch.start):
+                checkpoint.put(key, outcome.outputs)
+            self.errors |= {batch.start + row: text for row, text in outcome.errors.items()}
+            accept(batch, outcome.outputs)
+        return outputs
+
+    def _run_one(self, task: Callable[[], Any]) -> Any:
+        [(_, result)] = self.runner.completed([task])
+        return result
+
+    def _takes_arrays(self, model: FunctionModel, columns: Columns) -> bool:
+        if model.vectorized is not None:
+            return model.vectorized
+        rows = row_count(columns)
+        if self._vectorized is None and rows > 3:
+            trial = take(columns, [0, rows // 2, rows - 1])
+            self._vectorized = self._run_one(partial(model.caller.takes_arrays, trial))
+        return bool(self._vectorized)
+
+    def _open_checkpoint(self, caller: Caller) -> Checkpoint | None:
+        wanted = self.runner.checkpoint
+        if wanted is None or isinstance(wanted, Checkpoint):
+            return wanted
+        if self._checkpoint is None:
+            self._checkpoint = Checkpoint(wanted, _fingerprint(caller.function))
+        return self._checkpoint
+
+
+def _same(first: Columns, second: Columns) -> bool:
+    return all(np.allclose(first[name], second[name], rtol=1e-9, atol=0) for name in second)
+
+
+def _fingerprint(function: Callable[..., Any]) -> str:
+    """The function's source, and its serialised form with the values that it closes over."""
+    import cloudpickle
+
+    digest = hashlib.sha256(cloudpickle.dumps(function))
+    for part in (function, inspect.getmodule(function)):
+        try:
+            digest.update(inspect.getsource(part).encode())  # type: ignore[arg-type]
+        except (OSError, TypeError):
+            continue  # typed at a prompt: the serialised form holds its code
+    return digest.hexdigest()

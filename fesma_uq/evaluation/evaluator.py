@@ -1,0 +1,139 @@
+"""Evaluates a bound model for one analysis, and keeps count of runs, warnings and failures."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from fesma_uq.core.arrays import BLOCK_ROWS, Array, Columns, blocks, row_count, take
+from fesma_uq.core.errors import InputError, UntrustworthyError
+from fesma_uq.core.text import percent, show
+from fesma_uq.evaluation.binding import Binding
+from fesma_uq.evaluation.dispatch import Dispatcher
+from fesma_uq.evaluation.runner import Runner
+from fesma_uq.models.model import refuse
+from fesma_uq.models.variable import Tally
+
+
+class Evaluator:
+    def __init__(self, binding: Binding, runner: Runner | None, label: str) -> None:
+        self.binding, self.model, self.inputs = binding, binding.model, binding.inputs
+        self.runner, self.label = runner or Runner(), label
+        self.evaluations = 0
+        self.cautions = Tally()
+        self._planned = self._shown = self._dropped = 0
+        self._first_failure = ""
+        self._dispatcher = Dispatcher(self.runner, self._advance)
+
+    @property
+    def block_rows(self) -> int:
+        """Rows in a block: fewer for a model of many columns, so that memory stays bounded."""
+        columns = len(self.inputs) + len(self.model.outputs)
+        return min(BLOCK_ROWS, max(4_000_000 // columns, 256))
+
+    def plan(self, rows: int) -> None:
+        """Announce rows that are to come, for the progress display."""
+        self._planned = max(self._planned, self._shown + rows)
+
+    def _advance(self, rows: int) -> None:
+        self._shown += rows
+        if self.runner.progress:
+            self.runner.progress(self.label, self._shown, max(self._planned, self._shown))
+
+    def attempt(self, columns: Columns, faults: Tally | None = None) -> tuple[Columns, Array]:
+        """Every value of one block, and which rows have impossible inputs. Refuses nothing."""
+        rows = row_count(columns)
+        self.plan(rows)
+        values = self.model.compute(columns, self._dispatcher)
+        self.evaluations += rows
+        if self.model.cheap:
+            self._advance(rows)
+        return values, (faults or Tally()).add(self.model.findings(values, "fault"), rows)
+
+    def watch(self, values: Columns, only: Array | None = None) -> None:
+        """Count the cautions about these rows."""
+        rows = row_count(values) if only is None else len(only)
+        self.cautions.add(self.model.findings(values, "caution"), rows, only)
+
+    def broken_member(self, values: Columns) -> Array:
+        """Rows whose missing outputs mean that the member failed, and not the computation."""
+        flag = self.model.intact_flag
+        return ~values[flag].astype(bool) if flag else np.asarray(False)
+
+    def run(
+        self,
+        columns: Columns,
+        outputs: Sequence[str],
+        *,
+        failed: str = "refuse",
+        watch: bool = True,
+    ) -> Columns:
+        """The outputs of all rows. Impossible inputs are refused.
+
+        `failed` is what becomes of rows without a finite result: "refuse", "drop" (left NaN, and
+        counted in a warning) or "keep" (left NaN). With `watch`, cautions are counted.
+        """
+        rows = row_count(columns)
+        self.plan(rows)
+        results = {name: np.empty(rows) for name in outputs}
+        faults, failures = Tally(), 0
+        for block in blocks(rows, self.block_rows):
+            size = block.stop - block.start
+            values, _ = self.attempt(take(columns, block), faults)
+            if watch:
+                self.watch(values)
+            broken = np.zeros(size, dtype=bool)
+            for name in outputs:
+                results[name][block] = values[name]
+                broken |= ~np.isfinite(results[name][block])
+            if broken.any() and not failures:
+                self._first_failure = self.describe_failure(values, int(broken.argmax()), outputs)
+            failures += int(broken.sum())
+        refuse(faults, self.bounded_mend)
+        if failures and (failed == "refuse" or (failures == rows and failed == "drop")):
+            raise UntrustworthyError(
+                f"The model failed for {failures} of {rows} rows ({percent(failures / rows)}), so "
+                f"there is no result. {self._first_failure}"
+            )
+        self._dropped += failures * (failed == "drop")
+        return results
+
+    def describe_failure(self, values: Columns, row: int, outputs: Iterable[str]) -> str:
+        def at_row(name: str) -> float:
+            return float(values[name].flat[row if values[name].size > 1 else 0])
+
+        varying = [name for name in self.model.inputs if name in values and values[name].ndim]
+        where = ", ".join(f"{name} = {show(at_row(name), 6)}" for name in varying[:20])
+        if self.model.intact_flag and not at_row(self.model.intact_flag):
+            cause = "the joint debonds during activation"
+        else:
+            name = next(name for name in outputs if not np.isfinite(at_row(name)))
+            cause = self._dispatcher.errors.get(row) or f"{name} is {at_row(name)}"
+        return f"The first is at {where or 'the given inputs'}: {cause}."
+
+    def bounded_mend(self, name: str) -> str:
+        sources = [n for n in self.inputs.uncertain if n in self.model.depends_on(name)]
+        if any(not np.isfinite(self.inputs.uncertain[n].support).all() for n in sources):
+            return (
+                f"The tail of {' or '.join(sources)} reaches there: use a bounded distribution, "
+                "such as truncated-normal, beta or (for a positive value) lognormal."
+            )
+        return (
+            "Narrow the bounds of the uncertain inputs."
+            if self.inputs.uncertain and sources
+            else ""
+        )
+
+    def require_uncertain(self) -> None:
+        if not self.inputs.uncertain:
+            raise InputError("none is uncertain. Give at least one a distribution.", "inputs")
+
+    def warnings(self) -> tuple[str, ...]:
+        dropped = (
+            f"{self._dropped} failed rows were dropped on request, so the result describes only "
+            f"inputs for which the model runs. {self._first_failure}",
+        )
+        return (
+            *self.binding.warnings,
+            *self.cautions.messages(),
+            *(dropped if self._dropped else ()),
+        )

@@ -1,0 +1,69 @@
+"""Grids of input values, walked in blocks so that the whole grid is never in memory."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fesma_uq.core import limits
+from fesma_uq.core.arrays import Array, Columns
+from fesma_uq.core.errors import InputError, about
+from fesma_uq.core.units import (
+    Number,
+    read_array,
+    read_number,
+    read_positive,
+    read_quantity,
+    require_dimension,
+)
+from fesma_uq.models.model import Model
+
+
+def steps(lower: Number, upper: Number, step: Number, *, unit: str | None = None) -> Array:
+    """From `lower` in equal steps, up to and including `upper`."""
+    low, high = read_number(lower, "lower", unit), read_number(upper, "upper", unit)
+    with about("step"):
+        size, dimension = read_quantity(step, difference=True)
+        require_dimension(dimension, unit)
+        read_positive(size, "")
+    if high < low:
+        raise InputError(f"lower ({low:g}) must not be above upper ({high:g}).")
+    count = (high - low) / size + 1e-9
+    limits.AXIS_POINTS.enforce(count + 1, "step", "Use a larger step.")
+    # Rounded, so that three steps of 0.1 make 0.3.
+    values = low + size * np.arange(math.floor(count) + 1)
+    return np.minimum(
+        np.round(values, min(12 - math.floor(math.log10(max(abs(low), abs(high), size))), 300)),
+        high,
+    )
+
+
+class Grid:
+    """Every combination of the variables' values; the last variable changes fastest."""
+
+    def __init__(self, variables: Mapping[str, Any], model: Model) -> None:
+        if not variables:
+            raise InputError("is empty. Give at least one variable.", "variables")
+        self.axes: Columns = {}
+        for name, values in variables.items():
+            key = f"variables.{name}"
+            axis = read_array(values, key, model.variable(name).unit).ravel()
+            if not len(axis) or not np.isfinite(axis).all():
+                raise InputError("needs at least one value, and finite ones.", key)
+            self.axes[name] = axis[np.sort(np.unique(axis, return_index=True)[1])]
+        self.shape = tuple(map(len, self.axes.values()))
+        self.size = math.prod(self.shape)
+
+    def at(self, index: Any) -> Columns:
+        columns, rest = {}, np.asarray(index)
+        for name, axis in reversed(self.axes.items()):
+            rest, place = np.divmod(rest, len(axis))
+            columns[name] = axis[place]
+        return {name: columns[name] for name in self.axes}
+
+    def index_of(self, places: Mapping[str, int]) -> int:
+        index = 0
+        for name, axis in self.axes.items():
+            index = index * len(axis) + places[name]
+        return index

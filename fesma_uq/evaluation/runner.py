@@ -1,0 +1,97 @@
+"""Where users' own functions run: here, on local workers or on a Dask cluster."""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent import futures
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, TypeAlias
+
+from fesma_uq.core import limits
+from fesma_uq.core.errors import FesmaError, UntrustworthyError
+from fesma_uq.core.units import read_count
+
+# Called with a label, the rows done and the rows planned.
+Progress: TypeAlias = Callable[[str, int, int], None]
+Task: TypeAlias = Callable[[], Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Runner:
+    """How an analysis runs your own function. Results don't depend on any of this.
+
+    `workers` are local processes, and `client` is a `dask.distributed.Client`. With a
+    `checkpoint` file, finished rows of a slow function survive an interrupt. `progress` is called
+    with a label, the rows done and the rows planned.
+    """
+
+    workers: int = 1
+    client: Any = None
+    checkpoint: Any = None
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        limits.WORKERS.enforce(read_count(self.workers, "workers"), "workers")
+
+    def completed(self, tasks: Iterable[Task]) -> Iterator[tuple[int, Any]]:
+        """Each task's index and result, as they finish."""
+        if self.client is None and self.workers == 1:
+            yield from enumerate(task() for task in tasks)
+            return
+        try:
+            yield from self._on_workers(tasks) if self.client is None else self._on_cluster(tasks)
+        except (FesmaError, OSError):
+            raise
+        except Exception as error:
+            raise UntrustworthyError(
+                f"The workers could not run the model ({type(error).__name__}: {error}). "
+                "Run it once without workers, to see if it crashes on its own."
+            ) from error
+
+    def _on_workers(self, tasks: Iterable[Task]) -> Iterator[tuple[int, Any]]:
+        from loky import get_reusable_executor
+
+        pool = get_reusable_executor(
+            self.workers, timeout=30, initializer=_leave_with_parent, initargs=(os.getpid(),)
+        )
+        waiting = enumerate(tasks)
+        running: dict[futures.Future[Any], int] = {}
+        try:
+            while True:
+                for index, task in islice(waiting, 3 * self.workers - len(running)):
+                    running[pool.submit(task)] = index
+                if not running:
+                    return
+                for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
+                    yield running.pop(future), future.result()
+        finally:
+            if running:
+                pool.shutdown(wait=False, kill_workers=True)
+
+    def _on_cluster(self, tasks: Iterable[Task]) -> Iterator[tuple[int, Any]]:
+        from distributed import as_completed
+
+        running = {self.client.submit(task, pure=False): i for i, task in enumerate(tasks)}
+        try:
+            for future in as_completed(list(running), loop=self.client.loop):
+                yield running.pop(future), future.result()
+        finally:
+            if running:
+                self.client.cancel(list(running))
+
+
+def _leave_with_parent(parent: int) -> None:
+    """In a worker: ignore Ctrl-C, which the parent handles, and don't outlive a killed parent."""
+    import signal
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,1 @@
+"""Distributions, the inputs of a study, and sampling."""

@@ -1,0 +1,205 @@
+"""Distributions between bounds."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import special
+from scipy.special import ndtr, ndtri
+
+from fesma_uq.core.arrays import Array
+from fesma_uq.core.errors import InputError
+from fesma_uq.core.units import Number, read_array, read_positive
+from fesma_uq.probability.distribution import Distribution, normal_from_tails
+
+
+class Uniform(Distribution):
+    """Uniform(lower, upper)."""
+
+    name = "uniform"
+
+    def __init__(self, lower: Number, upper: Number):
+        low, high = self.parameters = self._read_bounds(lower, upper)
+        self.arguments = {"lower": low, "upper": high}
+        self.mean, self.std = (low + high) / 2, (high - low) / math.sqrt(12)
+
+    @staticmethod
+    def transform(u: Array, *parameters: Any) -> Array:
+        low, high = parameters
+        tail = (high - low) * ndtr(-np.abs(u))
+        return np.where(u < 0, low + tail, high - tail)
+
+    def quantile(self, probability: Any) -> Array:
+        low, high = self.parameters
+        return np.minimum(low + (high - low) * np.asarray(probability), high)
+
+    def to_normal(self, x: Array) -> Array:
+        low, high = self.parameters
+        return normal_from_tails((x - low) / (high - low), (high - x) / (high - low))
+
+
+class Triangular(Distribution):
+    """Triangular(lower, mode, upper)."""
+
+    name = "triangular"
+
+    def __init__(self, lower: Number, mode: Number, upper: Number):
+        low, high = self._read_bounds(lower, upper)
+        peak = self._read(mode, "mode")
+        if not low <= peak <= high:
+            raise InputError(f"{peak:g} must lie between lower and upper.", "mode")
+        self.parameters = (low, peak, high)
+        self.arguments = {"lower": low, "mode": peak, "upper": high}
+        self.mean = (low + peak + high) / 3
+        self.std = math.sqrt(((high - low) ** 2 - (peak - low) * (high - peak)) / 18)
+
+    @staticmethod
+    def transform(u: Array, *parameters: Any) -> Array:
+        low, peak, high = parameters
+        below, above, width = ndtr(u), ndtr(-u), high - low
+        rising = (below * width < peak - low) | (peak == high)
+        return np.where(
+            rising,
+            low + np.sqrt(below * width * (peak - low)),
+            high - np.sqrt(above * width * (high - peak)),
+        )
+
+    def to_normal(self, x: Array) -> Array:
+        low, peak, high = self.parameters
+        rising = (x < peak) | (peak == high)
+        tail = np.where(rising, x - low, high - x) ** 2 / (high - low)
+        return np.where(rising, 1, -1) * ndtri(tail / np.where(rising, peak - low, high - peak))
+
+
+class Beta(Distribution):
+    """Beta(alpha, beta, lower=0, upper=1), or by `mean` with `std` or `cov`."""
+
+    name = "beta"
+
+    def __init__(
+        self,
+        alpha: float | None = None,
+        beta: float | None = None,
+        lower: Number = 0,
+        upper: Number = 1,
+        *,
+        mean: Number | None = None,
+        std: Number | None = None,
+        cov: Number | None = None,
+    ):
+        low, high = self._read_bounds(lower, upper)
+        if mean is not None and alpha is None and beta is None:
+            centre, spread = self._read_moments(mean, std, cov)
+            size = (centre - low) * (high - centre) / spread**2 - 1
+            if size <= 0:
+                raise InputError("no beta distribution between these bounds has this mean and std.")
+            a, b = size * (centre - low) / (high - low), size * (high - centre) / (high - low)
+        elif alpha is not None and beta is not None and (mean, std, cov) == (None, None, None):
+            a, b = read_positive(alpha, "alpha"), read_positive(beta, "beta")
+        else:
+            raise InputError("give either alpha and beta, or mean with std or cov.")
+        self.parameters = (a, b, low, high)
+        self.arguments = {"alpha": a, "beta": b, "lower": low, "upper": high}
+        self.mean = low + (high - low) * a / (a + b)
+        self.std = (high - low) * math.sqrt(a * b / (a + b + 1)) / (a + b)
+
+    @staticmethod
+    def transform(u: Array, *parameters: Any) -> Array:
+        a, b, low, high = parameters
+        lower_half = u < 0
+        shapes = np.where(lower_half, a, b), np.where(lower_half, b, a)
+        tail = (high - low) * special.betaincinv(*shapes, ndtr(-np.abs(u)))
+        return np.where(lower_half, low + tail, high - tail)
+
+    def to_normal(self, x: Array) -> Array:
+        a, b, low, high = self.parameters
+        return normal_from_tails(
+            special.betainc(a, b, (x - low) / (high - low)),
+            special.betainc(b, a, (high - x) / (high - low)),
+        )
+
+
+class TruncatedNormal(Distribution):
+    """A normal cut at `lower`, `upper` or both. `mean` and `std` are given as before the cut."""
+
+    name = "truncated-normal"
+
+    def __init__(
+        self,
+        mean: Number,
+        std: Number | None = None,
+        lower: Number | None = None,
+        upper: Number | None = None,
+        *,
+        cov: Number | None = None,
+    ):
+        centre, spread = self._read_moments(mean, std, cov)
+        bounds = {"lower": lower, "upper": upper}
+        given = {key: self._read(value, key) for key, value in bounds.items() if value is not None}
+        low, high = self.support = given.get("lower", -math.inf), given.get("upper", math.inf)
+        if not given or low >= high:
+            raise InputError("give lower, upper or both, with lower below upper.")
+        self.arguments |= given
+        a, b = max((low - centre) / spread, -40), min((high - centre) / spread, 40)
+        mass = float(_mass(a, b))
+        if mass < 1e-6:
+            raise InputError("the bounds leave next to nothing of this normal. Check their units.")
+        self.parameters = (centre, spread, a, b, mass)
+        at_a, at_b = (math.exp(-z * z / 2) / math.sqrt(2 * math.pi) / mass for z in (a, b))
+        self.mean = centre + spread * (at_a - at_b)
+        self.std = spread * math.sqrt(max(1 + a * at_a - b * at_b - (at_a - at_b) ** 2, 1e-30))
+
+    @staticmethod
+    def transform(u: Array, *parameters: Any) -> Array:
+        centre, spread, a, b, mass = parameters
+        z = normal_from_tails(ndtr(a) + mass * ndtr(u), ndtr(-b) + mass * ndtr(-u))
+        return centre + spread * np.clip(z, a, b)
+
+    def to_normal(self, x: Array) -> Array:
+        centre, spread, a, b, mass = self.parameters
+        z = np.clip((x - centre) / spread, a, b)
+        return normal_from_tails(_mass(a, z) / mass, _mass(z, b) / mass)
+
+
+def _mass(a: Any, b: Any) -> Array:
+    return np.where(a > 0, ndtr(-a) - ndtr(-b), ndtr(b) - ndtr(a))
+
+
+class Choice(Distribution):
+    """One of `values`, each equally likely unless `weights` are given."""
+
+    name = "choice"
+
+    def __init__(self, values: Sequence[Number] | Array, weights: Sequence[float] | None = None):
+        if isinstance(values, np.ndarray) and np.isfinite(values).all():
+            points = values.astype(float)
+        elif isinstance(values, list | tuple | range):
+            points = np.array([self._read(value, "values") for value in values])
+        else:
+            raise InputError("must be a list of numbers, such as [25, 50].", "values")
+        shares = np.ones(len(points)) if weights is None else read_array(weights, "weights", "")
+        if shares.shape != points.shape or not np.all(np.isfinite(shares) & (shares > 0)):
+            raise InputError("give one weight above 0 for each value.", "weights")
+        self.values, index = np.unique(points, return_inverse=True)
+        if len(self.values) < 2:
+            raise InputError(
+                "needs two different values. Give a single one as a constant.", "values"
+            )
+        self.weights = np.bincount(index, shares) / shares.sum()
+        self.parameters = (self.values, np.cumsum(self.weights))  # type: ignore[assignment]
+        self.arguments = {"values": points.tolist()}
+        if weights is not None:
+            self.arguments["weights"] = shares.tolist()
+        self.support = (self.values[0], self.values[-1])
+        self.mean = float(self.weights @ self.values)
+        self.std = math.sqrt(self.weights @ (self.values - self.mean) ** 2)
+
+    @staticmethod
+    def transform(u: Array, *parameters: Any) -> Array:
+        values, cumulative = parameters
+        return values[np.minimum(np.searchsorted(cumulative, ndtr(u)), len(values) - 1)]
+
+    def to_normal(self, x: Array) -> Array:
+        below = np.r_[0, np.cumsum(self.weights)][np.searchsorted(self.values, x, side="right")]
+        return ndtri(np.minimum(below, 1))

@@ -1,0 +1,118 @@
+"""What every distribution offers. Each is defined by its map from the standard normal."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from fesma_uq.core.arrays import Array
+from fesma_uq.core.errors import InputError, about
+from fesma_uq.core.text import display_unit, show
+from fesma_uq.core.units import Dimension, Number, read_positive, read_quantity
+
+
+class Distribution(ABC):
+    """A scalar random variable. Any parameter may be a quantity as text."""
+
+    name: ClassVar[str]
+    mean: float
+    std: float
+    support: tuple[float, float] = (-np.inf, np.inf)
+    dimension: Dimension | None = None
+    # The arguments of `transform`, which takes arrays of them to serve many situations at once.
+    parameters: tuple[float, ...]
+    # As the user would write them, in the package's units.
+    arguments: dict[str, Any]
+    _UNITLESS: ClassVar[tuple[str, ...]] = ("alpha", "beta", "degrees_of_freedom", "weights")
+
+    @staticmethod
+    @abstractmethod
+    def transform(u: Array, *parameters: Any) -> Array:
+        """The value with the same probability below it as the standard normal `u`."""
+
+    @abstractmethod
+    def to_normal(self, x: Array) -> Array:
+        """The inverse of `from_normal`."""
+
+    def from_normal(self, u: Any) -> Array:
+        with np.errstate(all="ignore"):
+            return self.transform(np.asarray(u, dtype=float), *self.parameters)
+
+    def quantile(self, probability: Any) -> Array:
+        return self.from_normal(ndtri(probability))
+
+    def cdf(self, x: Any) -> Array:
+        with np.errstate(all="ignore"):
+            return ndtr(self.to_normal(np.clip(x, *self.support)))
+
+    @property
+    def nominal(self) -> float:
+        """Where the variable stands when an analysis holds it still."""
+        return self.mean
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"distribution": self.name, **self.arguments}
+
+    def describe(self, unit: str | None = None) -> str:
+        factor = display_unit(unit)[0]
+        parts = []
+        for key, value in self.arguments.items():
+            scaled = np.ravel(value) * (1 if key in self._UNITLESS else factor)
+            shown = " / ".join(map(show, scaled[:8])) + (" / ..." if len(scaled) > 8 else "")
+            parts.append(f"{key.replace('_', ' ')} {shown}")
+        return f"{self.name}: {', '.join(parts)}"
+
+    def __repr__(self) -> str:
+        arguments = ", ".join(f"{key}={value!r}" for key, value in self.arguments.items())
+        return f"{type(self).__name__}({arguments})"
+
+    def _read(self, value: Number, key: str, *, difference: bool = False) -> float:
+        with about(key):
+            number, dimension = read_quantity(value, difference=difference)
+            if dimension is not None:
+                if self.dimension not in (None, dimension):
+                    raise InputError("its unit does not fit that of the other parameters.")
+                self.dimension = dimension
+            if abs(number) > 1e100:
+                raise InputError("is too large to compute with.")
+        return number
+
+    def _read_bounds(self, lower: Number, upper: Number) -> tuple[float, float]:
+        low, high = self._read(lower, "lower"), self._read(upper, "upper")
+        if low >= high:
+            raise InputError(f"lower ({low:g}) must be below upper ({high:g}).")
+        self.support = (low, high)
+        return low, high
+
+    def _read_moments(
+        self, mean: Number, std: Number | None, cov: Number | None, *, positive: bool = False
+    ) -> tuple[float, float]:
+        centre = self._read(mean, "mean")
+        if positive and centre <= 0:
+            raise InputError(f"must be above 0 for a {self.name} variable, not {centre:g}.", "mean")
+        if std is not None and cov is None:
+            spread = read_positive(self._read(std, "std", difference=True), "std")
+        elif cov is not None and std is None:
+            ratio = read_positive(cov, "cov")
+            if centre == 0:
+                raise InputError("means nothing when the mean is 0. Give std.", "cov")
+            if ratio >= 5:
+                raise InputError(
+                    f'{ratio:g} looks like percent. Write "{ratio:g} %", or give std.', "cov"
+                )
+            spread = ratio * abs(centre)
+        else:
+            raise InputError(
+                "give either std or cov, not both." if std is not None else "give std or cov."
+            )
+        if positive and not 1e-8 < spread / centre < 1e4:
+            raise InputError("is out of all proportion to the mean.", "std")
+        self.mean, self.std = centre, spread
+        self.arguments = {"mean": centre, "std": spread}
+        return centre, spread
+
+
+def normal_from_tails(below: Array, above: Array) -> Array:
+    """The standard normal value, from whichever tail is the smaller and so the more accurate."""
+    return np.where(below < above, ndtri(below), -ndtri(above))

@@ -1,0 +1,113 @@
+"""Inputs: what is constant, what is uncertain, and how the uncertain ones go together."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from fesma_uq.core import limits
+from fesma_uq.core.arrays import Array, Columns, as_columns
+from fesma_uq.core.errors import Problems
+from fesma_uq.core.units import Dimension, Quantity, read_count, read_quantity
+from fesma_uq.probability.distribution import Distribution
+from fesma_uq.probability.nataf import normal_correlation, read_correlations
+from fesma_uq.probability.sampling import UnitSampler, generator, settle_seed
+
+
+class Inputs(Mapping[str, Distribution | float]):
+    """Each input is a number, a quantity as text, or a distribution.
+
+    `correlations` lists ("a", "b", Pearson correlation) and acts through the Nataf model.
+    """
+
+    def __init__(
+        self,
+        values: Mapping[str, Any] | None = None,
+        /,
+        *,
+        correlations: Iterable[Sequence[Any]] = (),
+        **named: Any,
+    ) -> None:
+        self._given: dict[str, Distribution | Quantity] = {}
+        problems = Problems()
+        for name, value in {**(values or {}), **named}.items():
+            with problems.at(name):
+                known = isinstance(value, Distribution | Quantity)
+                self._given[name] = value if known else read_quantity(value)
+        problems.raise_any()
+        self.uncertain = {n: v for n, v in self._given.items() if isinstance(v, Distribution)}
+        self.constants = {n: v.value for n, v in self._given.items() if isinstance(v, Quantity)}
+        limits.UNCERTAIN_INPUTS.enforce(len(self.uncertain), "inputs")
+        self.correlations = read_correlations(correlations, self.uncertain)
+        self._normal_correlation = self._cholesky = None
+        if self.correlations:
+            self._normal_correlation = normal_correlation(self.correlations, self.uncertain)
+            self._cholesky = np.linalg.cholesky(self._normal_correlation)
+
+    def __getitem__(self, name: str) -> Distribution | float:
+        value = self._given[name]
+        return value.value if isinstance(value, Quantity) else value
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._given)
+
+    def __len__(self) -> int:
+        return len(self._given)
+
+    def __repr__(self) -> str:
+        return f"Inputs({', '.join(f'{name}={value!r}' for name, value in self.items())})"
+
+    def dimension(self, name: str) -> Dimension | None:
+        return self._given[name].dimension if name in self._given else None
+
+    def replace(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> "Inputs":
+        """A copy with some inputs changed or added. A new constant drops its correlations."""
+        merged = {**self._given, **(values or {}), **named}
+        kept = [
+            entry
+            for entry in self.correlations
+            if isinstance(merged[entry[0]], Distribution)
+            and isinstance(merged[entry[1]], Distribution)
+        ]
+        return Inputs(merged, correlations=kept)
+
+    def nominal(self) -> Columns:
+        """Every input at its mean."""
+        return as_columns(
+            {n: v.nominal if isinstance(v, Distribution) else v for n, v in self.items()}
+        )
+
+    def sample(self, samples: int, *, sampling: str = "random", seed: int | None = None) -> Columns:
+        """An array for every input. `sampling` is "random", "latin-hypercube" or "sobol"."""
+        samples = read_count(samples, "samples")
+        limits.STORED_VALUES.enforce(samples * len(self), "samples")
+        rng = generator(settle_seed(seed), "design")
+        columns = self.from_unit(UnitSampler(sampling, len(self.uncertain), rng).draw(samples))
+        return {name: np.array(np.broadcast_to(columns[name], samples)) for name in self}
+
+    def normal_correlation(self) -> Array:
+        """The correlation matrix of the standard normals behind the uncertain inputs."""
+        if self._normal_correlation is None:
+            return np.eye(len(self.uncertain))
+        return self._normal_correlation
+
+    def correlate(self, u: Array) -> Array:
+        """Independent standard normals, one row per point, to the inputs' own."""
+        return u if self._cholesky is None else u @ self._cholesky.T
+
+    def from_correlated(self, z: Array) -> Columns:
+        pairs = zip(self.uncertain.items(), z.T, strict=True)
+        return as_columns(self.constants) | {n: d.from_normal(column) for (n, d), column in pairs}
+
+    def from_normal(self, u: Array) -> Columns:
+        return self.from_correlated(self.correlate(u))
+
+    def from_unit(self, points: Array) -> Columns:
+        if self.correlations:
+            return self.from_normal(ndtri(points))
+        pairs = zip(self.uncertain.items(), points.T, strict=True)
+        return as_columns(self.constants) | {n: d.quantile(column) for (n, d), column in pairs}
+
+    def to_dict(self) -> dict[str, Any]:
+        return {n: v.to_dict() if isinstance(v, Distribution) else v for n, v in self.items()}

@@ -1,0 +1,1 @@
+"""Reads users' files as they were saved, and writes CSV and XLSX."""

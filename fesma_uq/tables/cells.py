@@ -1,0 +1,102 @@
+"""Reads the numbers of a table. A mark that could mean two things is settled by the other cells."""
+
+import re
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fesma_uq.core.arrays import Array
+from fesma_uq.core.errors import InputError
+from fesma_uq.core.numerals import readings
+from fesma_uq.core.units import Dimension, Unit, parse_unit
+
+_PLAIN = re.compile(r"[0-9eE+\-. \n]*")
+_COULD_BE_THOUSANDS = re.compile(r"(?m)^[ +-]*[1-9][0-9]{0,2}\.[0-9]{3} *$")
+_FAILED_RUN = ("", "nan", "inf", "-inf", "na", "n/a", "#n/a", "null", "none", "failed", "error")
+
+
+class NumberReader:
+    """`decimal` is the user's word on the mark. With `point_by_default`, 1.500 alone is 1.5."""
+
+    def __init__(
+        self, columns: Sequence[Sequence[Any]], decimal: str | None, *, point_by_default: bool
+    ) -> None:
+        self._columns, self._decimal, self._point_by_default = columns, decimal, point_by_default
+
+    @cached_property
+    def _marks_in_use(self) -> set[str]:
+        marks: set[str] = set()
+        for column in self._columns:
+            for cell in column:
+                if isinstance(cell, str) and ("," in cell or ("." in cell and "." not in marks)):
+                    values, _ = readings(cell)
+                    if len(values) == 1:
+                        marks.update(values)
+        return marks
+
+    def plain_column(self, cells: Sequence[Any]) -> Array | None:
+        """The whole column at once, if it holds nothing but unmistakable numbers."""
+        if not all(type(cell) in (float, int) for cell in cells):
+            if self._decimal == "," or not all(isinstance(cell, str) for cell in cells):
+                return None
+            joined = "\n".join(cells)
+            if not _PLAIN.fullmatch(joined):
+                return None
+            if _COULD_BE_THOUSANDS.search(joined) and self._mark(has_comma=False) != ".":
+                return None
+        try:
+            values = np.array(cells, dtype=float)
+        except ValueError:
+            return None
+        return values if np.isfinite(values).all() else None
+
+    def _mark(self, *, has_comma: bool) -> str | None:
+        if self._decimal:
+            return self._decimal
+        if len(self._marks_in_use) == 1:
+            return next(iter(self._marks_in_use))
+        return "." if self._point_by_default and not has_comma and not self._marks_in_use else None
+
+    def read(
+        self, cell: Any, unit: Unit | None, *, may_fail: bool
+    ) -> tuple[float, Dimension | None]:
+        """One cell in the package's units; a unit in the cell goes before that of its column."""
+        if type(cell) in (float, int):
+            value = float(cell)
+        else:
+            text = str(cell).strip()
+            if may_fail and text.lower() in _FAILED_RUN:
+                return np.nan, None
+            value, own_unit = self._parse(text, is_text=isinstance(cell, str))
+            unit = own_unit or unit
+        if not np.isfinite(value):
+            raise InputError(f"'{cell}' is not a finite number.")
+        return (value * unit.factor + unit.offset, unit.dimension) if unit else (value, None)
+
+    def _parse(self, text: str, *, is_text: bool) -> tuple[float, Unit | None]:
+        if not text:
+            raise InputError("is empty or holds an error. Fill it in, or delete the row.")
+        values, rest = readings(text) if is_text else ({}, "")
+        if self._decimal:
+            values = {mark: value for mark, value in values.items() if mark == self._decimal}
+        try:
+            unit = parse_unit(rest) if rest else None
+        except InputError:
+            values = {}
+        if not values or rest in ("-", "1"):
+            marked = f" with '{self._decimal}' as the decimal mark" if self._decimal else ""
+            raise InputError(
+                f"'{text[:60]}' is not a number{marked}. Correct it, or delete the row."
+            )
+        if len(set(values.values())) == 1:
+            return next(iter(values.values())), unit
+        mark = self._mark(has_comma="," in text)
+        if mark is None:
+            low, high = sorted(values.values(), key=abs)
+            raise InputError(
+                f"'{text}' is ambiguous: it can mean {low:g} or {high:g}. Name the decimal mark "
+                'with --decimal comma or --decimal point, or decimal = "comma" in a study.'
+            )
+        return values[mark], unit
