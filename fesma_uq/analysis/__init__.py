@@ -1,0 +1,1 @@
+"""Propagation and sensitivity, for any Model."""

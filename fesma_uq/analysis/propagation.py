@@ -1,0 +1,310 @@
+"""How the outputs scatter: moments, quantiles and exceedance probabilities, in bounded memory."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from scipy.special import betaincinv
+
+from fesma_uq.core import limits
+from fesma_uq.core.arrays import Array, Columns, blocks, take
+from fesma_uq.core.errors import InputError, suggest
+from fesma_uq.core.result import Result
+from fesma_uq.core.table import Table
+from fesma_uq.core.text import display_unit, listing, percent, show, show_quantity, with_unit
+from fesma_uq.core.units import Number, read_array, read_count, read_probability
+from fesma_uq.evaluation.binding import ModelLike, bind, output_names
+from fesma_uq.evaluation.evaluator import Evaluator
+from fesma_uq.evaluation.runner import Runner
+from fesma_uq.probability.inputs import Inputs
+from fesma_uq.probability.sampling import UnitSampler, generator, settle_seed
+from fesma_uq.probability.statistics import Z95, proportion_interval
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_VALUE_COLUMNS = ("value", "value_low", "value_high")
+_KEPT_ROWS = 2_000  # for scatter plots
+
+
+class Estimate(NamedTuple):
+    """A value with its 95 % interval. An end that the sample can't give is infinite."""
+
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Statistics:
+    """Of one output. `exceedance` is the probability of a value above each threshold."""
+
+    unit: str | None
+    samples: int
+    mean: Estimate
+    std: Estimate
+    skewness: float
+    minimum: float
+    maximum: float
+    quantiles: Mapping[float, Estimate]
+    exceedance: Mapping[float, Estimate]
+    histogram: tuple[Array, Array]  # edges, and the share of the samples between them
+
+
+class _Accumulator:
+    """Counts all values into bins whose edges are the first block's own values."""
+
+    def __init__(self, first: Array, thresholds: Array) -> None:
+        self.edges, self.thresholds = np.unique(first), thresholds
+        self.centre, self.scale = first.mean(), first.std() or 1.0
+        self.count, self.powers = 0, np.zeros(4)
+        self.at_most = np.zeros(len(self.edges), dtype=np.int64)
+        self.above = np.zeros(len(thresholds), dtype=np.int64)
+        self.low, self.high = np.inf, -np.inf
+
+    def add(self, values: Array) -> None:
+        ordered = np.sort(values)
+        z = (ordered - self.centre) / self.scale
+        square = z * z
+        self.powers += (z.sum(), square.sum(), (square * z).sum(), (square * square).sum())
+        self.count += len(values)
+        self.at_most += np.searchsorted(ordered, self.edges, side="right")
+        self.above += len(values) - np.searchsorted(ordered, self.thresholds, side="right")
+        self.low, self.high = min(self.low, ordered[0]), max(self.high, ordered[-1])
+
+    def _quantile(self, probability: float) -> Estimate:
+        edges, at_most = np.r_[self.edges, self.high], np.r_[self.at_most, self.count]
+        rank = probability * self.count
+        low, high = betaincinv(rank + 0.5, self.count - rank + 0.5, [0.025, 0.975]) * self.count
+        # Each end is rounded outwards to an edge, so the bins can only widen the interval.
+        below, middle, above = np.searchsorted(at_most, [np.floor(low), rank, np.ceil(high) + 1])
+        value = edges[middle]
+        exact = self.count <= len(self.edges) * 1.01 or len(self.edges) < 1000
+        return Estimate(
+            value,
+            (
+                -np.inf
+                if low < 1
+                else edges[below]
+                if exact
+                else edges[below - 1]
+                if below
+                else self.low
+            ),
+            np.inf if high > self.count - 1 else edges[min(above, len(edges) - 1)],
+        )
+
+    def statistics(self, unit: str | None, probabilities: Iterable[float]) -> Statistics:
+        n = self.count
+        m1, m2, m3, m4 = self.powers / n
+        second = max(m2 - m1**2, 0.0) * (self.high > self.low)
+        third = m3 - 3 * m1 * m2 + 2 * m1**3
+        fourth = m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4
+        mean, std = self.centre + self.scale * m1, self.scale * np.sqrt(second * n / max(n - 1, 1))
+        mean_error = Z95 * std / np.sqrt(n)
+        std_error = Z95 * std * np.sqrt(max(fourth / second**2 - 1, 0) / (4 * n)) if second else 0.0
+        # The histogram leaves out the last thousandth of each tail, which could stretch it flat.
+        ends = [self._quantile(p).value for p in (0.001, 0.999)]
+        edges = (
+            np.histogram_bin_edges(ends, bins=int(np.clip(np.sqrt(n), 10, 50)))
+            if np.ptp(ends) > 1e-9 * abs(mean)
+            else mean + np.array([-0.5, 0.5])
+        )
+        cumulative = np.r_[0, self.at_most][
+            np.r_[
+                np.searchsorted(self.edges, edges[0]),
+                np.searchsorted(self.edges, edges[1:], side="right"),
+            ]
+        ]
+        return Statistics(
+            unit=unit,
+            samples=n,
+            mean=Estimate(mean, mean - mean_error, mean + mean_error),
+            std=Estimate(std, std - std_error, std + std_error),
+            skewness=third / second**1.5 if second else np.nan,
+            minimum=self.low,
+            maximum=self.high,
+            quantiles={p: self._quantile(p) for p in probabilities},
+            exceedance={
+                threshold: Estimate(above / n, *proportion_interval(above, n))
+                for threshold, above in zip(
+                    self.thresholds.tolist(), self.above.tolist(), strict=True
+                )
+            },
+            histogram=(edges, np.diff(cumulative) / n),
+        )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Propagation(Result):
+    """`outputs` holds each output's statistics, and `sample` the first rows, for scatter plots."""
+
+    outputs: Mapping[str, Statistics]
+    sample: Columns
+    units: Mapping[str, str | None]
+
+    def summary(self) -> str:
+        def sentence(name: str, found: Statistics) -> str:
+            mean, std = (show_quantity(e.value, found.unit) for e in (found.mean, found.std))
+            return f"{name} has a mean of {mean} and a standard deviation of {std}."
+
+        return " ".join(sentence(*entry) for entry in list(self.outputs.items())[:4])
+
+    def table(self) -> Table:
+        rows = (row for name in self.outputs for row in self._rows_of(name))
+        return Table.from_rows(rows, in_row_unit=_VALUE_COLUMNS, intervals=True)
+
+    def _rows_of(self, output: str) -> list[dict[str, Any]]:
+        found = self.outputs[output]
+        entries = [("mean", found.mean, found.unit), ("std", found.std, found.unit)]
+        entries += [
+            (f"{show(100 * p, 6)} % quantile", e, found.unit) for p, e in found.quantiles.items()
+        ]
+        entries += [
+            (f"P(above {show_quantity(t, found.unit, 6)})", e, "")
+            for t, e in found.exceedance.items()
+        ]
+        return [
+            {
+                "output": output,
+                "statistic": name,
+                **dict(zip(_VALUE_COLUMNS, e, strict=True)),
+                "unit": unit or "",
+            }
+            for name, e, unit in entries
+        ]
+
+    def plot(
+        self, ax: "Axes | None" = None, *, output: str | None = None, against: str | None = None
+    ) -> "Axes":
+        """A histogram of `output` or, with an input `against`, a scatter plot."""
+        from fesma_uq.core import figure
+
+        output = output or next(iter(self.outputs))
+        found = self.outputs[output]
+        factor, label = display_unit(found.unit)[0], with_unit(figure.literal(output), found.unit)
+        if against is not None:
+            ax = figure.axes(ax, width=3.4, height=2.9)
+            x = self.sample[against] * display_unit(self.units[against])[0]
+            ax.plot(
+                x,
+                factor * self.sample[output],
+                ".",
+                color=figure.BLUE,
+                ms=2.5,
+                alpha=0.5,
+                rasterized=True,
+            )
+            ax.set(xlabel=with_unit(figure.literal(against), self.units[against]), ylabel=label)
+            return ax
+        ax = figure.axes(ax, height=3.0)
+        edges, shares = found.histogram
+        ax.stairs(100 * shares, factor * edges, fill=True, color=figure.BLUE, alpha=0.75)
+        ax.axvline(factor * found.mean.value, color=figure.INK, lw=1.2, label="Mean")
+        for probability in (
+            sorted({min(found.quantiles), max(found.quantiles)}) if found.quantiles else ()
+        ):
+            value = factor * found.quantiles[probability].value
+            ax.axvline(
+                value,
+                color=figure.ORANGE,
+                ls="--",
+                lw=1.4,
+                label=f"{show(100 * probability)} % quantile",
+            )
+        ax.set(xlabel=label, ylabel="Share of the samples [%]")
+        figure.legend_above(ax)
+        return ax
+
+    def _entries(self) -> dict[str, Any]:
+        def entry(found: Statistics) -> dict[str, Any]:
+            def keyed(estimates: Mapping[float, Estimate], part: Any) -> dict[str, Any]:
+                return {f"{key:.12g}": estimate[part] for key, estimate in estimates.items()}
+
+            def estimates(part: Any) -> dict[str, Any]:
+                moments = {"mean": found.mean[part], "std": found.std[part]}
+                return moments | {
+                    "quantiles": keyed(found.quantiles, part),
+                    "exceedance": keyed(found.exceedance, part),
+                }
+
+            others = {
+                name: getattr(found, name)
+                for name in ("unit", "samples", "skewness", "minimum", "maximum")
+            }
+            return estimates(0) | others | {"intervals": estimates(slice(1, None))}
+
+        return {"outputs": {name: entry(found) for name, found in self.outputs.items()}}
+
+
+def propagate(
+    model: ModelLike,
+    inputs: Inputs,
+    *,
+    outputs: str | Iterable[str] | None = None,
+    samples: int | None = None,
+    quantiles: Iterable[Number] = (0.01, 0.05, 0.5, 0.95, 0.99),
+    thresholds: Mapping[str, Any] | None = None,
+    sampling: str = "random",
+    seed: int | None = None,
+    runner: Runner | None = None,
+) -> Propagation:
+    """Sample the outputs. `thresholds` maps an output to values whose exceedance is wanted.
+
+    The intervals are those of random sampling; for the other kinds they are too wide.
+    """
+    names, seed = output_names(model, outputs, "outputs"), settle_seed(seed)
+    evaluator = Evaluator(bind(model, inputs, names, key="outputs"), runner, "Propagation")
+    evaluator.require_uncertain()
+    inputs, unit = evaluator.inputs, evaluator.binding.unit
+    samples = read_count(
+        (100_000 if evaluator.model.cheap else 1_000) if samples is None else samples, "samples", 2
+    )
+    limits.STREAMED_SAMPLES.enforce(samples, "samples")
+    probabilities = sorted({read_probability(p, "quantiles") for p in quantiles})
+    levels = dict.fromkeys(names, np.empty(0))
+    for name, values in (thresholds or {}).items():
+        if name not in names:
+            raise InputError(
+                f"is not among the outputs. {suggest(name, names)}", f"thresholds.{name}"
+            )
+        levels[name] = read_array(values, f"thresholds.{name}", unit(name)).ravel()
+
+    sampler = UnitSampler(sampling, len(inputs.uncertain), generator(seed, "propagation"))
+    evaluator.plan(samples)
+    totals: dict[str, _Accumulator] = {}
+    for block in blocks(samples, evaluator.block_rows):
+        columns = inputs.from_unit(sampler.draw(block.stop - block.start))
+        values = evaluator.run(columns, names)
+        if not totals:
+            totals = {name: _Accumulator(values[name], levels[name]) for name in names}
+            kept = take(
+                {n: columns[n] for n in inputs.uncertain} | values,
+                np.arange(min(_KEPT_ROWS, block.stop)),
+            )
+        for name, total in totals.items():
+            total.add(values[name])
+
+    found = {name: total.statistics(unit(name), probabilities) for name, total in totals.items()}
+    unbounded = [percent(p) for p, e in found[names[0]].quantiles.items() if np.isinf(e).any()]
+    notes = []
+    if unbounded:
+        notes.append(
+            f"{samples} samples are too few to bound the quantiles at {listing(unbounded)}."
+        )
+    notes += [
+        f"{name} has no finite variance, so the outputs' mean and std may not settle. Use the"
+        " quantiles."
+        for name, law in inputs.uncertain.items()
+        if np.isinf(law.std)
+    ]
+    return Propagation(
+        outputs=found,
+        sample=kept,
+        units={name: unit(name) for name in kept},
+        method=sampler.method,
+        seed=seed,
+        evaluations=evaluator.evaluations,
+        warnings=(*evaluator.warnings(), *notes),
+    )

@@ -1,0 +1,1 @@
+"""Polynomial chaos: basis, least squares, sparse selection and saving."""

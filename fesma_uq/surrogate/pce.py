@@ -1,0 +1,364 @@
+"""A fitted polynomial chaos expansion: a Model with moments and indices in its coefficients."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fesma_uq.core.arrays import Array, Columns
+from fesma_uq.core.errors import InputError
+from fesma_uq.core.result import DONE, MISSED, Displayed, frozen
+from fesma_uq.core.table import Table
+from fesma_uq.core.text import display_unit, percent, show, show_quantity, with_unit
+from fesma_uq.models.model import Model
+from fesma_uq.models.variable import Finding, Severity, Variable
+from fesma_uq.probability.inputs import Inputs
+from fesma_uq.probability.sampling import generator
+from fesma_uq.surrogate.basis import Expansion, design_matrix
+from fesma_uq.surrogate.families import Family, family_of, import_chaospy
+from fesma_uq.surrogate.indices import (
+    Estimates,
+    Groups,
+    SobolIndices,
+    constant_output_text,
+    memberships,
+)
+from fesma_uq.surrogate.regression import Regression
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+POOR_ERROR = 0.05  # of the variance
+_ALL_PAIRS_UP_TO = 60  # inputs; beyond, only the pairs that the expansion holds are listed
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Fit:
+    """Everything that defines a surrogate and tells how it was made."""
+
+    origin: str
+    output: str
+    units: dict[str, str | None]
+    inputs: Inputs
+    multi_indices: Array
+    coefficients: Array
+    points: Array
+    values: Array
+    validation_points: Array
+    validation_values: Array
+    method: str
+    sampling: str
+    seed: int
+    evaluations: int
+    loo_error: float | None
+    validation_error: float | None
+    target_error: float | None
+    warnings: tuple[str, ...]
+
+
+class Surrogate(Model, Displayed):
+    """Call it like any model. Errors are mean squares relative to the output's variance."""
+
+    approximate = True
+
+    def __init__(self, fit: Fit, regression: Regression | None = None) -> None:
+        self.fit, self.output = fit, fit.output
+        self.multi_indices, self.coefficients = frozen(fit.multi_indices), frozen(fit.coefficients)
+        self.method, self.seed, self.evaluations = fit.method, fit.seed, fit.evaluations
+        self.loo_error, self.validation_error = fit.loo_error, fit.validation_error
+        self.terms, self.degree = len(fit.coefficients), int(fit.multi_indices.sum(axis=1).max())
+        self.mean = float(fit.coefficients[0])
+        self.variance = float(fit.coefficients[1:] @ fit.coefficients[1:])
+        self.std = self.variance**0.5
+        self.error = max(fit.loo_error or 0.0, fit.validation_error or 0.0)
+        self.warnings = (*fit.warnings, *self._doubts())
+        if regression is not None:
+            self._regression = regression
+        held = "held at this value in the fit"
+        super().__init__(
+            self._outputs,
+            inputs=[
+                *(Variable(name, fit.units.get(name)) for name in fit.inputs.uncertain),
+                *(
+                    Variable(n, fit.units.get(n), default=v, note=held)
+                    for n, v in fit.inputs.constants.items()
+                ),
+            ],
+            outputs=[Variable(fit.output, fit.units.get(fit.output))],
+            name=f"surrogate of {fit.origin}",
+            title=f"Polynomial chaos surrogate of {fit.output}",
+            source=f"{self.terms} terms fitted to {len(fit.values)} runs of {fit.origin}",
+            notes=(f"The surrogate misses about {percent(self.error)} of the output's variance.",),
+        )
+        self._sealed = True
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if "_sealed" in vars(self):
+            raise AttributeError("A surrogate is read-only.")
+        super().__setattr__(name, value)
+
+    def _doubts(self) -> Iterator[str]:
+        if self.loo_error is None:
+            yield constant_output_text(self.output)
+        elif self.error > POOR_ERROR:
+            other = (
+                "a higher degree or sparse-pce" if self.method == "pce" else "the saltelli method"
+            )
+            yield (
+                f"The surrogate of {self.output} is poor: its leave-one-out or validation error is "
+                f"{percent(self.error)} of the variance, so its results are rough. Use more "
+                f"samples, {other}."
+            )
+        if self.fit.target_error is not None and self.error > self.fit.target_error:
+            yield (
+                f"The target error {show(self.fit.target_error)} was missed: after "
+                f"{len(self.fit.values)} samples it is {show(self.error, 2)}. Raise max_samples."
+            )
+
+    @cached_property
+    def families(self) -> list[Family]:
+        return [family_of(d, max(self.degree, 1)) for d in self.fit.inputs.uncertain.values()]
+
+    @cached_property
+    def _regression(self) -> Regression:
+        matrix = design_matrix(self.families, self.multi_indices, self.fit.points)
+        return Regression(matrix, self.fit.values)
+
+    @cached_property
+    def _expansion(self) -> Expansion:
+        return Expansion(self.families, self.multi_indices, self.coefficients)
+
+    def _outputs(self, **values: Array) -> Columns:
+        columns = np.broadcast_arrays(
+            *(np.atleast_1d(values[n]) for n in self.fit.inputs.uncertain)
+        )
+        return {self.output: self._expansion(np.array(columns).T)}
+
+    @cached_property
+    def _ranges(self) -> dict[str, tuple[float, float]]:
+        """The bounds of each input or, for an open tail, how far its training points reach."""
+        ranges = {}
+        for (name, law), column in zip(
+            self.fit.inputs.uncertain.items(), self.fit.points.T, strict=True
+        ):
+            low, high = (
+                law.support if np.isfinite(law.support).all() else (column.min(), column.max())
+            )
+            ranges[name] = (low, high)
+        return ranges
+
+    def findings(self, values: Columns, severity: Severity) -> Iterator[Finding]:
+        yield from super().findings(values, severity)
+        for name in (name for name in self.inputs if name in values):
+            column, unit = values[name], self.inputs[name].unit
+            if severity == "fault" and name in self.fit.inputs.constants:
+                held = self.fit.inputs.constants[name]
+                text = (
+                    f"differs from the {show_quantity(held, unit, 6)} that the surrogate was fitted"
+                    " for. Fit it again"
+                )
+                yield Finding(
+                    name, text, ~np.isclose(column, held, rtol=1e-9, atol=0), column, unit
+                )
+            elif severity == "caution" and name in self._ranges:
+                low, high = self._ranges[name]
+                text = (
+                    f"is outside the range that the surrogate was fitted on ({show(low)} to"
+                    f" {show(high)}), so it extrapolates"
+                )
+                yield Finding(name, text, (column < low) | (column > high), column, unit)
+        if severity == "caution" and self.error > POOR_ERROR and self.output in values:
+            text = (
+                f"comes from a poor surrogate, which misses {percent(self.error)} of the variance"
+            )
+            yield Finding(self.output, text, np.asarray(True), values[self.output], "flag")
+
+    def sobol(self, groups: Groups | None = None) -> "PceIndices":
+        """First-order, second-order and total indices, also for named `groups` of inputs."""
+        names = list(self.fit.inputs.uncertain)
+        members = memberships(names, groups)
+        active = self.multi_indices[1:] > 0
+        shared = active.astype(float) @ members.T
+        order = active.sum(axis=1)
+        labels = [*names, *(groups or ())]
+        pairs = list(combinations(range(len(names)), 2)) if len(names) <= _ALL_PAIRS_UP_TO else []
+        held = np.nonzero(active[order == 2])[1].reshape(-1, 2)
+        pairs = list(dict.fromkeys([*pairs, *((i, j) for i, j in held.tolist())]))
+        first, second = np.array(pairs, dtype=int).reshape(-1, 2).T
+        in_pair = active[:, first] & active[:, second] & (order == 2)[:, None]
+        keys = [*(("first_order", n) for n in labels), *(("total", n) for n in labels)]
+        keys += [("second_order", (names[i], names[j])) for i, j in pairs]
+        if self.loo_error is None or self.variance == 0:
+            found = Estimates.undefined(keys)
+        else:
+            found = Estimates.of(
+                keys, *self._shares(np.hstack([shared == order[:, None], shared > 0, in_pair]))
+            )
+        kinds = {kind: Estimates({}, {}) for kind in ("first_order", "total", "second_order")}
+        for key in keys:
+            for target, source in zip(kinds[key[0]], found, strict=True):
+                target[key[1]] = source[key]  # type: ignore[index]
+        return PceIndices(
+            **SobolIndices.fields_from(names, groups, **kinds),
+            output=self.output,
+            unit=self.outputs[self.output].unit,
+            mean=self.mean,
+            variance=self.variance,
+            surrogate=self,
+            method=self.method,
+            seed=self.seed,
+            evaluations=self.evaluations,
+            warnings=self.warnings,
+        )
+
+    def _shares(self, selected: Array) -> tuple[Array, Array, Array]:
+        """The share of the variance in each column's terms, and its 95 % interval."""
+        selected = selected.astype(float)
+        shares = self.coefficients[1:] ** 2 @ selected / self.variance
+        fit = self._regression
+        resampled = fit.resampled_coefficients(generator(self.seed, "bootstrap"))
+        # The residuals understate the error when they also chose the terms.
+        scale = np.sqrt(max(self.error / max(fit.loo_error, 1e-300), 1))
+        squares = (fit.coefficients + (resampled - fit.coefficients) * scale)[:, 1:] ** 2
+        misses = np.abs(squares @ selected / squares.sum(axis=1, keepdims=True) - shares)
+        half = np.sort(misses, axis=0)[int(0.95 * len(misses))]
+        # The variance that the expansion lacks may all belong to an index, or none of it.
+        lacking = min(self.error, 1.0)
+        low, high = (shares - half) * (1 - lacking), (shares + half) * (1 - lacking) + lacking
+        return shares, np.clip(low, 0, 1), np.clip(high, 0, 1)
+
+    def to_chaospy(self, *, standardised: bool = False) -> Any:
+        """The expansion as a chaospy polynomial; q0, q1, ... are the uncertain inputs in order.
+
+        With `standardised`, they are the inputs' germs instead: (x - mean) / std or, for an input
+        whose polynomials are those of its normal image, that standard normal value.
+        """
+        mapped = [
+            n
+            for n, f in zip(self.fit.inputs.uncertain, self.families, strict=True)
+            if f.through_normal
+        ]
+        if mapped and not standardised:
+            raise InputError(
+                f"the expansion is no polynomial in {', '.join(mapped)}, but in the standard normal"
+                " image. Call to_chaospy(standardised=True)."
+            )
+        chaospy = import_chaospy()
+        variables = chaospy.variable(len(self.families), asarray=True)
+        terms = chaospy.polynomial(self.coefficients.copy())
+        for variable, family, degrees in zip(
+            variables, self.families, self.multi_indices.T, strict=True
+        ):
+            germ = variable if standardised else family.germ(variable)
+            column = chaospy.polynomial(
+                [1 + 0 * variable, *family.polynomials(germ, int(degrees.max()))]
+            )
+            terms = terms * column[degrees]
+        return chaospy.set_dimensions(chaospy.sum(terms), len(self.families))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the surrogate as versioned JSON, for `load_surrogate` or a study's `model`."""
+        from fesma_uq.surrogate.storage import save_surrogate
+
+        save_surrogate(self, path)
+
+    def summary(self) -> str:
+        text = (
+            f"{self.title}: {self.terms} terms up to degree {self.degree}, from"
+            f" {len(self.fit.values)} runs."
+        )
+        errors = {"leave-one-out": self.loo_error, "validation": self.validation_error}
+        known = [f"{kind} {show(error, 2)}" for kind, error in errors.items() if error is not None]
+        return f"{text} Error relative to the variance: {', '.join(known)}." if known else text
+
+    def table(self) -> Table:
+        """Each term's degrees and its coefficient."""
+        degrees = dict(zip(self.fit.inputs.uncertain, self.multi_indices.T, strict=True))
+        return Table(
+            {f"degree of {name}": d for name, d in degrees.items()}
+            | {"coefficient": self.coefficients}
+        )
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The surrogate against the model, at points that it was not fitted to."""
+        from fesma_uq.core import figure
+
+        unit = self.outputs[self.output].unit
+        factor, fit = display_unit(unit)[0], self.fit
+        ax = figure.axes(ax, width=4.8, height=4.6)
+        left_out = fit.values - (self._regression.loo_residuals if self.variance else 0)
+        ax.plot(
+            factor * fit.values[:2000],
+            factor * left_out[:2000],
+            "o",
+            color=figure.BLUE,
+            ms=3.5,
+            alpha=0.7,
+            label="Each left out of the fit",
+        )
+        if len(fit.validation_values):
+            predicted = self._expansion(fit.validation_points[:2000])
+            ax.plot(
+                factor * fit.validation_values[:2000],
+                factor * predicted,
+                "^",
+                color=figure.ORANGE,
+                ms=4,
+                alpha=0.8,
+                label="Validation runs",
+            )
+        figure.diagonal(ax)
+        label = with_unit(figure.literal(self.output), unit)
+        ax.set(xlabel=f"Model: {label}", ylabel=f"Surrogate: {label}")
+        figure.legend(ax, loc="upper left")
+        return ax
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class PceIndices(SobolIndices):
+    """Indices from a surrogate; `cross_check` is the same from another estimator, if one ran."""
+
+    surrogate: Surrogate
+    cross_check: SobolIndices | None = None
+
+    @property
+    def loo_error(self) -> float | None:
+        return self.surrogate.loo_error
+
+    @property
+    def validation_error(self) -> float | None:
+        return self.surrogate.validation_error
+
+    @property
+    def status(self) -> int:
+        target = self.surrogate.fit.target_error
+        return MISSED if target is not None and self.surrogate.error > target else DONE
+
+    def table(self) -> Table:
+        table = super().table()
+        if self.cross_check is None:
+            return table
+        kind = "total" if self.cross_check.total else "first_order"
+        title = "cross_check"
+        checked = [getattr(self.cross_check, kind)[name] for name in self.ranking()]
+        return replace(
+            table, columns={**table.columns, title: checked}, decimals={**table.decimals, title: 4}
+        )
+
+    def _entries(self) -> dict[str, Any]:
+        return (
+            super()._entries()
+            | self._named("loo_error", "validation_error")
+            | {
+                "terms": self.surrogate.terms,
+                "degree": self.surrogate.degree,
+                "samples": len(self.surrogate.fit.values),
+                "validation_samples": len(self.surrogate.fit.validation_values),
+                "sampling": self.surrogate.fit.sampling,
+                "cross_check": self.cross_check and self.cross_check.to_dict(),
+            }
+        )

@@ -1,0 +1,219 @@
+"""The runs that an estimate rests on: made now, or read from a table of earlier ones."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fesma_uq.core.arrays import Array, Columns, take
+from fesma_uq.core.errors import InputError, UntrustworthyError, about, suggest
+from fesma_uq.core.text import show
+from fesma_uq.core.units import read_array, unit_name
+from fesma_uq.evaluation.evaluator import Evaluator
+from fesma_uq.models.variable import Variable
+from fesma_uq.probability.bounded import Choice
+from fesma_uq.probability.inputs import Inputs
+from fesma_uq.tables.reader import DataTable, read_table
+
+_COUNTERS = ("run", "id", "index", "no", "nr", "case", "sample", "row")
+
+
+@dataclass(frozen=True)
+class Runs:
+    """`points` has a column for each uncertain input."""
+
+    inputs: Inputs
+    points: Array
+    outputs: Columns
+    units: dict[str, str | None]
+    warnings: tuple[str, ...] = ()
+
+
+def require_independent(inputs: Inputs, what: str = "Sobol indices") -> None:
+    if inputs.correlations:
+        raise InputError(
+            f"{what} need independent inputs. For correlated ones use Shapley effects: "
+            'method = "shapley".',
+            "correlations",
+        )
+
+
+def varies(values: Array) -> bool:
+    return bool(np.ptp(values) > 1e-12 * np.abs(values).max())
+
+
+def is_rounding_noise(evaluator: Evaluator, columns: Columns, output: str, values: Array) -> bool:
+    """Whether an output only seems to vary, as (a + 0.1 + b) - a - b does."""
+    finite = np.flatnonzero(np.isfinite(values))
+    if not varies(values[finite]):
+        return True
+    size = max(np.abs(column).max() for column in (*columns.values(), values[finite]))
+    spread = values[finite].std()
+    if spread > 1e-13 * max(size, min(size, 1e8) ** 2):
+        return False
+    with np.errstate(all="ignore"):
+        trends = [
+            np.corrcoef(column[finite], values[finite])[0, 1]
+            for column in columns.values()
+            if len(np.unique(column)) > 16  # on a few levels, noise can line up by chance
+        ]
+    if np.nan_to_num(np.abs(trends)).max(initial=0) > max(5 / np.sqrt(len(finite)), 0.45):
+        return False
+    # A real effect, however small, hardly changes over a tiny step. Rounding noise changes fully.
+    rows = finite[:: max(len(finite) // 24, 1)][:24]
+    nudged = take(columns, rows)
+    for name, law in evaluator.inputs.uncertain.items():
+        nudged[name] = nudged[name] + 1e-5 * (law.nominal - nudged[name])
+    again = evaluator.run(nudged, [output], failed="keep", watch=False)[output]
+    return bool(
+        np.mean(np.abs(again - values[rows]) > 0.02 * spread) > 0.1
+        or _is_rare_ulp(values[finite], size)
+    )
+
+
+def _is_rare_ulp(values: Array, size: float) -> bool:
+    """Noise that shows in too few rows for a trial of some to meet it."""
+    return (
+        np.ptp(values) < 1e-15 * size
+        and len(np.unique(values)) < len(values) / 4
+        and np.mean(values == np.median(values)) > 0.7
+    )
+
+
+def data_variables(inputs: Inputs | None, outputs: Sequence[str]) -> list[Variable]:
+    uncertain = inputs.uncertain if inputs else {}
+    return [
+        *(Variable(name, unit_name(law.dimension) or None) for name, law in uncertain.items()),
+        *map(Variable, outputs),
+    ]
+
+
+def earlier_runs(
+    data: Any, inputs: Inputs | None, outputs: Sequence[str], drop_failed: bool
+) -> Runs:
+    """Runs from a file, a data frame or a dict of columns.
+
+    Without uncertain inputs, every other numeric column is one, distributed as its own values.
+    """
+    stated = inputs is not None and bool(inputs.uncertain)
+    if isinstance(data, str | os.PathLike):
+        variables = data_variables(inputs, outputs)
+        data = read_table(
+            data, variables, all_numbers=not stated, may_fail=outputs if drop_failed else ()
+        )
+    with about("data"):
+        names = (
+            list(inputs.uncertain)
+            if inputs is not None and stated
+            else _input_columns(data, outputs)
+        )
+        columns = _columns(data, [*names, *outputs])
+        warnings = list(data.warnings) if isinstance(data, DataTable) else []
+        columns = _without_failed(columns, outputs, drop_failed, warnings)
+        if inputs is None or not stated:
+            inputs = Inputs({name: Choice(columns[name]) for name in names})
+            warnings.append(
+                f"No distributions are given, so the inputs are taken to be {', '.join(names)}, "
+                "each distributed as its column. List them as inputs if that is not so."
+            )
+        else:
+            warnings += _misfits(inputs, columns)
+        require_independent(inputs)
+        points = np.array([columns[name] for name in names]).T
+        _require_uncorrelated(names, points, warnings, stated)
+    dimensions = data.dimensions if isinstance(data, DataTable) else {}
+    units = {
+        n: unit_name(dimensions.get(n) or inputs.dimension(n)) or None for n in (*inputs, *outputs)
+    }
+    return Runs(inputs, points, {name: columns[name] for name in outputs}, units, tuple(warnings))
+
+
+def _input_columns(data: Any, outputs: Sequence[str]) -> list[str]:
+    names = []
+    for name in data:
+        column = np.asarray(data[name])
+        if name not in outputs and column.dtype.kind in "fiu" and len(np.unique(column)) > 1:
+            counts = str(name).lower() in _COUNTERS or (
+                len(column) > 5 and (np.diff(column) == 1).all()
+            )
+            names += [] if counts else [name]
+    if not names:
+        raise InputError("has no column of inputs beside the output.")
+    return names
+
+
+def _columns(data: Any, names: Sequence[str]) -> Columns:
+    for name in names:
+        if name not in data:
+            raise InputError(f"has no column '{name}'. {suggest(name, map(str, data))}")
+    columns = {name: read_array(data[name], name) for name in names}
+    if len({column.shape for column in columns.values()}) > 1 or columns[names[0]].ndim != 1:
+        raise InputError("its columns must be lists of equal length.")
+    return columns
+
+
+def _without_failed(
+    columns: Columns, outputs: Sequence[str], drop: bool, warnings: list[str]
+) -> Columns:
+    for name, column in columns.items():
+        if name not in outputs and not np.isfinite(column).all():
+            raise InputError(
+                f"row {np.argmin(np.isfinite(column)) + 1} is not a finite number.", name
+            )
+    good = np.logical_and.reduce([np.isfinite(columns[name]) for name in outputs])
+    if good.all():
+        return columns
+    row = int(good.argmin())
+    where = ", ".join(f"{name} = {show(column[row], 6)}" for name, column in columns.items())
+    failed = (
+        f"{(~good).sum()} of {len(good)} runs have no result. The first is run {row + 1}: {where}."
+    )
+    if not drop or not good.any():
+        raise UntrustworthyError(f"{failed} Run them again, or drop them with drop_failed.")
+    warnings.append(f"{failed} They were dropped on request.")
+    return take(columns, good)
+
+
+def _misfits(inputs: Inputs, columns: Mapping[str, Array]) -> Iterator[str]:
+    for name, law in inputs.uncertain.items():
+        ordered = np.sort(columns[name])
+        slack = 1e-3 * min(law.std, np.ptp(ordered))  # for values that were rounded when saved
+        if ordered[0] < law.support[0] - slack or ordered[-1] > law.support[1] + slack:
+            raise InputError(
+                f"runs from {show(ordered[0])} to {show(ordered[-1])}, outside its distribution "
+                f"({law.describe()}). Check the units and the bounds.",
+                name,
+            )
+        own = np.searchsorted(ordered, ordered, side="right") / len(ordered)
+        # Kolmogorov and Smirnov's statistic, at the 0.1 % level.
+        if np.abs(law.cdf(ordered) - own).max() > 1.95 / np.sqrt(len(ordered)):
+            yield (
+                f"{name}: the runs don't follow its distribution ({law.describe()}), so the indices"
+                " may rest on extrapolation."
+            )
+
+
+def _require_uncorrelated(
+    names: Sequence[str], points: Array, warnings: list[str], stated: bool
+) -> None:
+    if len(names) < 2 or len(points) < 4:
+        return
+    with np.errstate(all="ignore"):
+        strength = np.nan_to_num(np.abs(np.corrcoef(points.T) - np.eye(len(names))))
+    if strength.max() < max(4.5 / np.sqrt(len(points)), 0.1):
+        return
+    first, second = divmod(int(strength.argmax()), len(names))
+    found = (
+        f"{names[first]} and {names[second]} are correlated in the runs (by {strength.max():.2f})"
+    )
+    if not stated:
+        raise InputError(
+            f"{found}, and Sobol indices need independent inputs. If one is an output, list the"
+            " true inputs. Else fit a surrogate with stated distributions, and use Shapley effects"
+            " on it."
+        )
+    warnings.append(
+        f"{found}. The indices are for independent inputs; if they are not, use Shapley effects."
+    )

@@ -1,0 +1,135 @@
+"""Chooses few terms out of many: orthogonal matching pursuit, with the degree adapted.
+
+With many candidates, some fit the runs by chance, and the leave-one-out error of the chosen
+terms is then far too small. Two things counter that: a term must earn more the higher its
+degree, and the reported validation error repeats the whole choice without the runs that it tests.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fesma_uq.core.arrays import Array
+from fesma_uq.surrogate.basis import design_matrix, multi_indices
+from fesma_uq.surrogate.families import Family, highest_degree
+
+# What a term's gain is multiplied by for each degree and each input in it. Cross-validation picks.
+_DISCOUNTS = np.array([0.55, 0.8])
+_FOLDS = 8
+_MOST_CANDIDATES, _MOST_CELLS, _MOST_TERMS, _MOST_POINTS = 20_000, 20_000_000, 400, 2_000
+_PATIENCE = 10  # terms that may be added without a gain
+_EXACT = 1e-22
+
+
+class Selection(NamedTuple):
+    terms: Array
+    validation_error: float
+
+
+class _Pursuit(NamedTuple):
+    """For each of several pursuits: its error, its terms, and its residuals at every point."""
+
+    errors: Array
+    chosen: list[Array]
+    residuals: Array
+
+
+def select_terms(
+    families: Sequence[Family], points: Array, values: Array, degree: int, q: float
+) -> Selection:
+    if len(values) > _MOST_POINTS:  # more points would hardly change the choice
+        rows = np.random.default_rng(0).choice(len(values), _MOST_POINTS, replace=False)
+        points, values = points[rows], values[rows]
+    values = (values - values.mean()) / values.std(ddof=1)
+    count = len(values)
+    errors = np.full(len(_DISCOUNTS), np.inf)
+    best: list[Array] = [np.empty(0)] * len(_DISCOUNTS)
+    stalled = 0
+    for trial in range(1, degree + 1):
+        highest = tuple(highest_degree(family.distribution, trial) for family in families)
+        candidates = multi_indices(highest, trial, q, min(_MOST_CANDIDATES, _MOST_CELLS // count))
+        if candidates is None:
+            break
+        matrix = design_matrix(families, candidates, points)
+        priors = _DISCOUNTS[:, None] ** (candidates.sum(axis=1) + (candidates > 0).sum(axis=1))
+        found = _pursue(matrix, values, priors, np.ones((len(priors), count)))
+        stalled = 0 if (found.errors < 0.8 * errors).any() else stalled + 1
+        for index in np.flatnonzero(found.errors < errors):
+            errors[index], best[index] = found.errors[index], candidates[found.chosen[index]]
+        if stalled == 0 or trial == 1:
+            richest = matrix, priors
+        # A pure interaction shows only at a high degree, so a poor fit keeps looking.
+        if errors.min() < _EXACT or (
+            stalled >= 2 + (len(matrix) < 5 * count) and errors.min() < 0.1
+        ):
+            break
+    checked = _cross_validate(*richest, values)
+    winner = int(checked.argmin())
+    return Selection(best[winner], float(checked[winner]))
+
+
+def _cross_validate(matrix: Array, priors: Array, values: Array) -> Array:
+    # Not every eighth point: that would take whole strata out of a Sobol sequence.
+    fold = np.random.default_rng(0).permutation(len(values)) % _FOLDS
+    training = np.tile(fold != np.arange(_FOLDS)[:, None], (len(priors), 1))
+    found = _pursue(matrix, values, np.repeat(priors, _FOLDS, axis=0), training.astype(float))
+    squares = np.where(training, 0, found.residuals**2)
+    return squares.reshape(len(priors), -1).sum(axis=1) / len(values)
+
+
+@np.errstate(all="ignore")
+def _pursue(matrix: Array, values: Array, priors: Array, training: Array) -> _Pursuit:
+    """Several pursuits side by side, each with its row of `priors` and of `training` (0 or 1)."""
+    runs, size = np.arange(len(priors)), training.sum(axis=1)
+    most = max(min(len(matrix), int(0.7 * size.min()), _MOST_TERMS), 1)
+    basis = np.zeros((len(runs), most, len(values)))  # orthonormal on the training points
+    inverse = np.zeros((len(runs), most, most))
+    chosen = np.zeros((len(runs), most), dtype=int)
+    residuals, leverage = np.tile(values, (len(runs), 1)), np.zeros(training.shape)
+    unexplained = training @ (matrix * matrix).T
+    negligible = 1e-8 * unexplained
+    correlation = (residuals * training) @ matrix.T
+    trace = np.zeros(len(runs))
+    errors, kept, kept_residuals = (
+        np.full(len(runs), np.inf),
+        np.ones(len(runs), int),
+        residuals.copy(),
+    )
+    for k in range(most):
+        gain = np.where(unexplained > negligible, correlation**2 * priors / unexplained, -1)
+        term = chosen[:, k] = gain.argmax(axis=1) if k else np.zeros(len(runs), dtype=int)
+        overlap = (basis[:, :k] @ (matrix[term] * training)[:, :, None]).transpose(0, 2, 1)
+        direction = matrix[term] - (overlap @ basis[:, :k])[:, 0]
+        length = np.sqrt(np.einsum("ij,ij->i", direction * training, direction))
+        direction = basis[:, k] = direction / length[:, None]
+        inverse[:, k, :k] = (overlap @ inverse[:, :k, :k])[:, 0] / -length[:, None]
+        inverse[:, k, k] = 1 / length
+        trace += np.einsum("ij,ij->i", inverse[:, k], inverse[:, k])
+
+        trained = direction * training
+        step = np.einsum("ij,ij->i", trained, residuals)[:, None]
+        along = trained @ matrix.T
+        residuals -= step * direction
+        correlation -= step * along
+        unexplained -= along * along
+        unexplained[runs, term] = 0
+        leverage += trained * trained
+
+        left_out = residuals * training / (1 - leverage)
+        # Blatman and Sudret's correction, with its first factor squared: choosing costs too.
+        error = (
+            np.einsum("ij,ij->i", left_out, left_out)
+            / size
+            * (size / (size - k - 1)) ** 2
+            * (1 + trace)
+        )
+        better = (error < errors) & (errors > _EXACT) & (gain[runs, term] >= 0)
+        errors[better], kept[better], kept_residuals[better] = (
+            error[better],
+            k + 1,
+            residuals[better],
+        )
+        if ((k >= kept + _PATIENCE) | (errors <= _EXACT)).all():
+            break
+    return _Pursuit(errors, [np.sort(chosen[run, : kept[run]]) for run in runs], kept_residuals)

@@ -1,0 +1,93 @@
+"""Surrogates on disk: versioned JSON that holds the terms with their coefficients."""
+
+import json
+import os
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fesma_uq.core import limits
+from fesma_uq.core.errors import InputError, about
+from fesma_uq.core.files import write_files
+from fesma_uq.core.table import plain
+from fesma_uq.probability.families import distribution_from
+from fesma_uq.probability.inputs import Inputs
+from fesma_uq.surrogate.families import highest_degree
+from fesma_uq.surrogate.pce import Fit, Surrogate
+from fesma_uq.tables.decoding import decode, read_bytes
+
+FORMAT = 1
+_KIND = "fesma-uq surrogate"
+
+
+def surrogate_bytes(surrogate: Surrogate) -> bytes:
+    content = {field.name: getattr(surrogate.fit, field.name) for field in fields(Fit)}
+    content["inputs"] = surrogate.fit.inputs.to_dict()
+    # A list, because the columns of the terms and points follow this order.
+    header = {"kind": _KIND, "format": FORMAT, "uncertain": list(surrogate.fit.inputs.uncertain)}
+    return json.dumps(header | plain(content), allow_nan=False).encode()
+
+
+def save_surrogate(surrogate: Surrogate, path: str | os.PathLike[str]) -> None:
+    write_files(Path(path).parent, {Path(path).name: surrogate_bytes(surrogate)})
+
+
+def load_surrogate(path: str | os.PathLike[str]) -> Surrogate:
+    """Open a file that `Surrogate.save` or a sensitivity study wrote. No code in it is run."""
+    with about(str(path)):
+        text, _ = decode(read_bytes(Path(path), limits.TABLE_BYTES))
+        try:
+            content = json.loads(text)
+            if content.get("kind") != _KIND:
+                raise InputError("is not a saved surrogate. Name the surrogate.json of a study.")
+            if content["format"] != FORMAT:
+                raise InputError(f"has format {content['format']}, which needs a newer fesma-uq.")
+            return Surrogate(_fit_from(content))
+        except InputError:
+            raise
+        except (
+            ValueError,
+            KeyError,
+            TypeError,
+            AttributeError,
+            OverflowError,
+            RecursionError,
+        ) as error:
+            raise InputError(
+                f"is damaged ({type(error).__name__}: {error}). Save it again."
+            ) from None
+
+
+def _fit_from(content: dict[str, Any]) -> Fit:
+    parts = {field.name: content[field.name] for field in fields(Fit)}
+    given = parts["inputs"]
+    uncertain = {name: distribution_from(given[name]) for name in content["uncertain"]}
+    parts["inputs"] = Inputs(uncertain | {n: v for n, v in given.items() if n not in uncertain})
+    for name in ("coefficients", "values", "validation_values"):
+        parts[name] = np.array(parts[name], dtype=float).reshape(-1)
+    terms = np.array(parts["multi_indices"], dtype=int).reshape(
+        len(parts["coefficients"]), len(uncertain)
+    )
+    for prefix in ("", "validation_"):
+        shape = (len(parts[f"{prefix}values"]), len(uncertain))
+        parts[f"{prefix}points"] = np.array(parts[f"{prefix}points"], dtype=float).reshape(shape)
+    limits.TERMS.enforce(len(terms))
+    limits.DEGREE.enforce(terms.sum(axis=1).max())
+    allowed = [highest_degree(law, limits.DEGREE.most) for law in uncertain.values()]
+    if (
+        terms.min() < 0
+        or terms[0].any()
+        or (terms > allowed).any()
+        or len(np.unique(terms, axis=0)) < len(terms)
+    ):
+        raise ValueError("its terms are not those of an expansion")
+    if not all(np.isfinite(parts[name]).all() for name in ("coefficients", "points", "values")):
+        raise ValueError("it holds numbers that are not finite")
+    parts |= {
+        "multi_indices": terms.astype(np.int8),
+        "warnings": tuple(map(str, parts["warnings"])),
+    }
+    parts |= {"seed": int(parts["seed"]), "output": str(parts["output"])}
+    return Fit(**parts)
