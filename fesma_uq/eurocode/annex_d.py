@@ -1,0 +1,313 @@
+"""Design assisted by testing (EN 1990, Annex D): a property from tests, and a model's error."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from fesma_uq.core.arrays import Array
+from fesma_uq.core.errors import InputError, choose
+from fesma_uq.core.result import Result
+from fesma_uq.core.table import Table
+from fesma_uq.core.text import percent, show, show_quantity, with_unit
+from fesma_uq.core.units import Number, parse_unit, read_array, read_number, read_probability
+from fesma_uq.probability.distribution import Distribution
+from fesma_uq.probability.unbounded import Lognormal, LogStudentT, Normal, StudentT
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+COV_FLOOR = 0.10
+_CHARACTERISTIC, _DESIGN = 0.05, 0.001  # the fractiles behind Tables D1 and D2
+_K_INFINITE, _KD_INFINITE = 1.64, 3.04
+
+
+def fractile_factor(n: int, probability: float, *, cov_known: bool) -> float:
+    """k_n (probability 0.05) or k_d,n (0.001): the prediction of one more test from n."""
+    quantile = ndtri(probability) if cov_known else stdtrit(n - 1, probability)
+    return float(-quantile * math.sqrt(1 + 1 / n))
+
+
+def _finite_list(values: Any, key: str) -> Array:
+    array = read_array(values, key)
+    if array.ndim != 1 or not len(array) or not np.isfinite(array).all():
+        raise InputError("must be a list of finite numbers, with none missing.", key)
+    return array
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class TestedProperty(Result):
+    """`distribution` is that of one more test, so it keeps the uncertainty of a small sample.
+
+    `design` is None where Table D2 has no entry.
+    """
+
+    __test__ = False  # not a test class, whatever pytest makes of its name
+
+    values: Array
+    unit: str | None
+    n: int
+    mean: float
+    std: float | None
+    cov: float
+    floor_applied: bool
+    k_n: float
+    k_dn: float | None
+    characteristic: float
+    design: float | None
+    distribution: Distribution
+
+    def summary(self) -> str:
+        mean, low, design = (
+            show_quantity(v, self.unit) for v in (self.mean, self.characteristic, self.design)
+        )
+        return (
+            f"From {self.n} tests with a mean of {mean}, the characteristic value (5 %) is {low}"
+            f" and the design value (0.1 %) is {design}."
+        )
+
+    def table(self) -> Table:
+        names = ["n", "mean", "std", "cov", "k_n", "k_dn", "characteristic", "design"]
+        return Table({"quantity": names, "value": [getattr(self, name) for name in names]})
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The tests against the distribution of one more."""
+        from fesma_uq.core import figure
+
+        ax = figure.axes(ax, height=3.2)
+        probabilities = np.linspace(0.01, 0.99, 200)
+        ax.plot(
+            self.distribution.quantile(probabilities),
+            probabilities,
+            color=figure.BLUE,
+            label="One more test",
+        )
+        ax.plot(
+            np.sort(self.values),
+            (np.arange(self.n) + 0.5) / self.n,
+            "o",
+            color=figure.ORANGE,
+            label="Tests",
+        )
+        ax.axvline(self.characteristic, color=figure.INK, ls="--", label="Characteristic value")
+        ax.set(xlabel=with_unit("Value", self.unit), ylabel="Probability of a lower value")
+        figure.legend_above(ax)
+        return ax
+
+    def _entries(self) -> dict[str, Any]:
+        names = (
+            "n",
+            "mean",
+            "std",
+            "cov",
+            "floor_applied",
+            "k_n",
+            "k_dn",
+            "characteristic",
+            "design",
+            "unit",
+        )
+        return self._named(*names) | {"input": self.distribution.to_dict()}
+
+
+def characteristic(
+    values: Any,
+    *,
+    distribution: str = "normal",
+    known_cov: Number | None = None,
+    cov_floor: float = COV_FLOOR,
+    unit: str | None = None,
+) -> TestedProperty:
+    """The characteristic and design value of a resistance, from test results (D7).
+
+    Without `known_cov`, the coefficient of variation is the sample's, but at least `cov_floor`.
+    """
+    family = choose(distribution, ("normal", "lognormal"), "distribution")
+    sample = _finite_list(values, "values")
+    n, mean, known = len(sample), float(sample.mean()), known_cov is not None
+    if n < 3 and not known:
+        raise InputError(
+            f"{n} tests are too few: Annex D needs 3, or a known coefficient of variation"
+            " (--known-cov).",
+            "values",
+        )
+    if mean <= 0 or (family == "lognormal" and sample.min() <= 0):
+        raise InputError(f"must be above 0 for a {family} resistance. Give magnitudes.", "values")
+    std = float(sample.std(ddof=1)) if n > 1 else None
+    data = np.log(sample) if family == "lognormal" else sample
+
+    def spread_of(cov: float) -> float:
+        return math.sqrt(math.log1p(cov**2)) if family == "lognormal" else cov * mean
+
+    own = float(data.std(ddof=1)) if n > 1 else 0.0
+    floor = spread_of(read_number(cov_floor, "cov_floor", ""))
+    spread = spread_of(read_probability(known_cov, "known_cov")) if known else max(own, floor)
+    if spread <= 0:
+        raise InputError(
+            "are all equal, so they give no scatter. Give a known cov or a floor.", "values"
+        )
+    back = math.exp if family == "lognormal" else float
+    k_n = fractile_factor(n, _CHARACTERISTIC, cov_known=known)
+    k_dn = fractile_factor(n, _DESIGN, cov_known=known) if known or n >= 4 else None
+    low, design = (
+        back(data.mean() - k_n * spread),
+        None if k_dn is None else back(data.mean() - k_dn * spread),
+    )
+    warnings = []
+    if not known and own < floor:
+        warnings.append(
+            f"The sample's coefficient of variation ({percent((std or 0) / mean)}) is below the"
+            f" floor of {percent(cov_floor)} for an unknown one, so the floor is used."
+        )
+    if known and n >= 5 and own > 1.5 * spread:
+        warnings.append(
+            f"The sample scatters much more ({percent((std or 0) / mean)}) than the known"
+            " coefficient of variation says."
+        )
+    if k_dn is None:
+        warnings.append(
+            "Table D2 gives no design value from 3 tests with an unknown coefficient of variation."
+        )
+    elif design is not None and design <= 0:
+        warnings.append(
+            f"A normal distribution gives a design value of {show(design)}, which is no resistance."
+            " Use lognormal, or more tests."
+        )
+    if low <= 0:
+        warnings.append("The characteristic value is not above 0. Use lognormal, or more tests.")
+    predictive = _predictive(
+        family, float(data.mean()), spread * math.sqrt(1 + 1 / n), None if known else n - 1
+    )
+    predictive.dimension = parse_unit(unit).dimension if unit else None
+    return TestedProperty(
+        values=sample,
+        unit=unit,
+        n=n,
+        mean=mean,
+        std=std,
+        cov=math.sqrt(math.expm1(spread**2)) if family == "lognormal" else spread / mean,
+        floor_applied=not known and own < floor,
+        k_n=k_n,
+        k_dn=k_dn,
+        characteristic=low,
+        design=design,
+        distribution=predictive,
+        method=f"EN 1990 D7, {family}, V {'known' if known else 'unknown'}",
+        warnings=tuple(warnings),
+    )
+
+
+def _predictive(family: str, centre: float, scale: float, freedom: int | None) -> Distribution:
+    if family == "normal":
+        return Normal(centre, scale) if freedom is None else StudentT(centre, scale, freedom)
+    if freedom is None:
+        return Lognormal(math.exp(centre + scale**2 / 2), cov=math.sqrt(math.expm1(scale**2)))
+    return LogStudentT(math.exp(centre), scale, freedom)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class ModelUncertainty(Result):
+    """`characteristic` and `design` multiply the model's value at the means of its inputs.
+
+    `distribution` is that of test over model for one more test, small sample included.
+    """
+
+    measured: Array
+    predicted: Array
+    n: int
+    bias: float
+    log_std: float
+    characteristic: float
+    design: float | None
+    gamma_m: float | None
+    distribution: Distribution
+
+    def summary(self) -> str:
+        return (
+            f"Over {self.n} tests, test over model is {self.bias:.3f} (least squares), and its"
+            f" logarithm scatters by {self.log_std:.3f}. The characteristic value is"
+            f" {self.characteristic:.3f} times the model's, and gamma_M is {show(self.gamma_m, 3)}."
+        )
+
+    def table(self) -> Table:
+        return Table(
+            {
+                "measured": self.measured,
+                "predicted": self.predicted,
+                "ratio": self.measured / self.predicted,
+            }
+        )
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Test against model."""
+        from fesma_uq.core import figure
+
+        ax = figure.axes(ax, width=4.6, height=4.4)
+        x = np.array([0, np.abs(self.predicted).max()])
+        ax.plot(np.abs(self.predicted), np.abs(self.measured), "o", color=figure.BLUE)
+        ax.plot(x, self.bias * x, color=figure.ORANGE, label=f"b = {self.bias:.3f}")
+        figure.diagonal(ax)
+        ax.set(xlabel="Model", ylabel="Test")
+        ax.ticklabel_format(scilimits=(-3, 4), useMathText=True)
+        figure.legend(ax)
+        return ax
+
+    def _entries(self) -> dict[str, Any]:
+        return self._named("n", "bias", "log_std", "characteristic", "design", "gamma_m") | {
+            "input": self.distribution.to_dict()
+        }
+
+
+def model_uncertainty(
+    measured: Any, predicted: Any, *, input_cov: Number = 0.0
+) -> ModelUncertainty:
+    """The error of a resistance model from pairs of tests and predictions (D8).
+
+    `input_cov` is V_rt, the scatter of the model's value that its inputs cause. The expressions
+    follow public transcriptions of D8, and are not confirmed against the standard's own text.
+    """
+    tests, model = _finite_list(measured, "measured"), _finite_list(predicted, "predicted")
+    n = len(tests)
+    if len(model) != n or n < 3:
+        raise InputError("needs one prediction for each test, and at least 3 pairs.", "predicted")
+    if not (tests * model > 0).all():
+        raise InputError(
+            f"pair {np.argmin(tests * model > 0) + 1} is zero or differs in sign from its test.",
+            "predicted",
+        )
+    bias, logs = float(tests @ model / (model @ model)), np.log(tests / model)
+    q_delta = float(logs.std(ddof=1))
+    if q_delta < 1e-12:
+        raise InputError(
+            "are in exact proportion to the tests, so they give no scatter.", "predicted"
+        )
+    q_rt_squared = math.log1p(read_number(input_cov, "input_cov", "") ** 2)
+    q = math.sqrt(q_delta**2 + q_rt_squared)
+
+    def fractile(k_infinite: float, probability: float) -> float:
+        k = fractile_factor(n, probability, cov_known=False)
+        return bias * math.exp(-(k_infinite * q_rt_squared + k * q_delta**2) / q - q**2 / 2)
+
+    low = fractile(_K_INFINITE, _CHARACTERISTIC)
+    design = fractile(_KD_INFINITE, _DESIGN) if n >= 4 else None
+    return ModelUncertainty(
+        measured=tests,
+        predicted=model,
+        n=n,
+        bias=bias,
+        log_std=q_delta,
+        characteristic=low,
+        design=design,
+        gamma_m=low / design if design else None,
+        distribution=_predictive(
+            "lognormal", float(logs.mean()), q_delta * math.sqrt(1 + 1 / n), n - 1
+        ),
+        method="EN 1990 D8",
+        warnings=(
+            (f"With {n} tests, the design value is dominated by how few they are.",)
+            if n < 10
+            else ()
+        ),
+    )

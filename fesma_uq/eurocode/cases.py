@@ -1,0 +1,249 @@
+"""Tries every side of every factored input in a check, and keeps the worst."""
+
+import math
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fesma_uq.core import limits
+from fesma_uq.core.arrays import Array, Columns, blocks, row_count, take
+from fesma_uq.core.errors import InputError, Problems, about, suggest
+from fesma_uq.core.units import read_positive
+from fesma_uq.eurocode.factors import (
+    Eurocode,
+    Factored,
+    Side,
+    VariableAction,
+    read_combination,
+    sides,
+)
+from fesma_uq.evaluation.binding import Binding, ModelLike, bind, parse_expressions
+from fesma_uq.evaluation.evaluator import Evaluator
+from fesma_uq.evaluation.runner import Runner
+from fesma_uq.models.variable import Tally
+from fesma_uq.probability.inputs import Inputs
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check:
+    """Passes when action * gamma_sd <= resistance / gamma_rd. Both sides are formulas.
+
+    `combination` overrides that of `Eurocode`, and `source` is quoted in the report.
+    """
+
+    action: str
+    resistance: str
+    gamma_sd: float = 1.0
+    gamma_rd: float = 1.0
+    combination: str | None = None
+    source: str = ""
+
+    def __post_init__(self) -> None:
+        problems = Problems()
+        for name in ("action", "resistance"):
+            object.__setattr__(self, name, str(getattr(self, name)).strip())
+            with problems.at():
+                parse_expressions([getattr(self, name)], name)
+        for name in ("gamma_sd", "gamma_rd"):
+            with problems.at():
+                object.__setattr__(self, name, read_positive(getattr(self, name), name))
+        if self.combination is not None:
+            with problems.at():
+                object.__setattr__(self, "combination", read_combination(self.combination))
+        problems.raise_any()
+
+    @property
+    def limit_state(self) -> str:
+        """The check without any factor, for a reliability analysis."""
+        parsed = parse_expressions([self.resistance, self.action], "")
+        return " - ".join(
+            f"({parsed[text].as_operand()})" for text in (self.resistance, self.action)
+        )
+
+    def design_values(self, values: Columns) -> tuple[Array, Array]:
+        """A factor on a negative value would help the check, so there it is left out."""
+        action, resistance = (
+            values[self.action].astype(float),
+            values[self.resistance].astype(float),
+        )
+        return (
+            np.where(action > 0, action * self.gamma_sd, action),
+            np.where(resistance > 0, resistance / self.gamma_rd, resistance),
+        )
+
+
+@np.errstate(all="ignore")
+def utilisation_of(action: Array, resistance: Array) -> Array:
+    """At most 1 exactly where action <= resistance; infinite where there is no finite ratio."""
+    both_negative = np.where(resistance == action, 1.0, resistance / action + 0.0)
+    ratio = np.where(
+        resistance > 0,
+        action / resistance,
+        np.where((action < 0) | (action == resistance), both_negative, np.inf),
+    )
+    return np.where(np.isfinite(action) & np.isfinite(resistance), ratio, np.inf)
+
+
+class Arrangement(NamedTuple):
+    """One expression of the combination, with one variable action leading."""
+
+    expression: str
+    leading: str | None
+    sides: Mapping[str, tuple[Side, ...]]
+
+
+class Cases:
+    """The cases of one check: each arrangement, with each input on each of its sides."""
+
+    def __init__(
+        self,
+        name: str,
+        check: Check,
+        binding: Binding,
+        factors: Mapping[str, Factored],
+        code: Eurocode,
+        varied: Collection[str],
+    ) -> None:
+        self.check, self.combination = check, check.combination or code.combination
+        read = binding.model.depends_on(check.action) | binding.model.depends_on(check.resistance)
+        self.factors = {
+            n: entry for n, entry in factors.items() if n in read | {check.action, check.resistance}
+        }
+        variable: list[str | None] = [
+            n for n, entry in self.factors.items() if isinstance(entry, VariableAction)
+        ]
+        self.arrangements = []
+        for expression in (
+            ("6.10a", "6.10b") if self.combination == "6.10ab" else (self.combination,)
+        ):
+            for leading in ([] if expression in ("6.10a", "quasi-permanent") else variable) or [
+                None
+            ]:
+                options = {}
+                for n, entry in self.factors.items():
+                    law = (
+                        None
+                        if n in varied
+                        else binding.inputs.get(n, binding.model.variable(n).default)
+                    )
+                    with about(f"factors.{n}"):
+                        if n in varied and entry.characteristic is not None:
+                            raise InputError(
+                                "would hide the values that are being varied. Remove it.",
+                                "characteristic",
+                            )
+                        options[n] = sides(
+                            entry, law, binding.unit(n), code, expression, n == leading
+                        )
+                self.arrangements.append(Arrangement(expression, leading, options))
+        self._corners = 2 ** len(self.factors)
+        self.count = len(self.arrangements) * self._corners
+        limits.CHECK_CASES.enforce(
+            self.count, f"checks.{name}", "Sum like actions in a formula first."
+        )
+
+    def describe(self, case: int) -> tuple[Arrangement, dict[str, Side]]:
+        arrangement = self.arrangements[case // self._corners]
+        return arrangement, {
+            n: arrangement.sides[n][case >> bit & 1] for bit, n in enumerate(self.factors)
+        }
+
+    def columns(self, base: Columns, cases: Array) -> Columns:
+        """`base` with the design values of a case in each row."""
+        columns = dict(base)
+        for bit, name in enumerate(self.factors):
+            options = [
+                side for arrangement in self.arrangements for side in arrangement.sides[name]
+            ]
+            chosen = 2 * (cases // self._corners) + (cases >> bit & 1)
+            fixed = np.array(
+                [
+                    math.nan if s.characteristic.value is None else s.characteristic.value
+                    for s in options
+                ]
+            )[chosen]
+            own = np.where(np.isnan(fixed), base.get(name, math.nan), fixed)
+            columns[name] = np.array([side.factor for side in options])[chosen] * own
+        return columns
+
+
+class Worst(NamedTuple):
+    """For each row: the highest utilisation, its case, and whether any case was impossible."""
+
+    utilisation: Array
+    case: Array
+    impossible: Array
+
+
+class Checker:
+    """Evaluates checks on rows of candidates. An input with no factor stands at its mean."""
+
+    def __init__(
+        self,
+        model: ModelLike,
+        inputs: Inputs,
+        checks: Mapping[str, Check],
+        factors: Mapping[str, Factored] | None,
+        code: Eurocode | None,
+        runner: Runner | None,
+        *,
+        label: str = "Checks",
+        varied: Collection[str] = (),
+        also: Iterable[str] = (),
+    ) -> None:
+        texts = [
+            *also,
+            *(text for check in checks.values() for text in (check.action, check.resistance)),
+        ]
+        binding = bind(model, inputs, texts, key="checks" if checks else "outputs", varied=varied)
+        self.factors, self.code = dict(factors or {}), code or Eurocode()
+        valued = [*binding.inputs, *varied, *binding.model.with_defaults({})]
+        for name, entry in self.factors.items():
+            if name in binding.model.outputs:
+                raise InputError(
+                    "is computed, and only an input takes a factor. Put it on an input that this is"
+                    " computed from.",
+                    f"factors.{name}",
+                )
+            if name not in valued:
+                raise InputError(f"is not an input. {suggest(name, valued)}", f"factors.{name}")
+            if not isinstance(entry, Factored):
+                raise InputError(
+                    "must be a Material, PermanentAction or VariableAction.", f"factors.{name}"
+                )
+        self.evaluator = Evaluator(binding, runner, label)
+        self.base, self.faults = binding.inputs.nominal(), Tally()
+        self.cases = {
+            n: Cases(n, check, binding, self.factors, self.code, varied)
+            for n, check in checks.items()
+        }
+        self.failed_runs = 0
+
+    def at_mean(self, candidates: Columns) -> tuple[Columns, Array]:
+        return self.evaluator.attempt(self.base | candidates, self.faults)
+
+    def worst(self, name: str, candidates: Columns, faults: Tally | None = None) -> Worst:
+        cases, rows = self.cases[name], row_count(candidates)
+        found = Worst(np.full(rows, -np.inf), np.zeros(rows, dtype=int), np.zeros(rows, dtype=bool))
+        for block in blocks(cases.count, max(self.evaluator.block_rows // rows, 1)):
+            numbers = np.arange(block.start, block.stop)
+            base = self.base | take(candidates, np.tile(np.arange(rows), len(numbers)))
+            values, impossible = self.evaluator.attempt(
+                cases.columns(base, np.repeat(numbers, rows)), faults
+            )
+            action, resistance = cases.check.design_values(values)
+            impossible = np.broadcast_to(impossible, rows * len(numbers))
+            failed = (
+                np.isnan(action + resistance) & ~impossible & ~self.evaluator.broken_member(values)
+            )
+            self.failed_runs += int(failed.sum())
+            use = np.where(impossible, np.inf, utilisation_of(action, resistance)).reshape(
+                len(numbers), rows
+            )
+            higher = use.max(axis=0) > found.utilisation
+            found.case[higher] = numbers[use.argmax(axis=0)][higher]
+            found.utilisation[higher] = use.max(axis=0)[higher]
+            found.impossible[impossible.reshape(use.shape).any(axis=0)] = True
+        return found

@@ -1,0 +1,235 @@
+"""What kind of variable an input is, and the design values that it may take in a check.
+
+All defaults are EN 1990's recommended values, which a national annex may change.
+"""
+
+from dataclasses import dataclass, fields
+from typing import NamedTuple, TypeAlias
+
+from fesma_uq.core.errors import InputError, choose
+from fesma_uq.core.text import percent, show
+from fesma_uq.core.units import Number, read_number, read_positive, read_probability
+from fesma_uq.eurocode.annex_c import K_FI, read_class
+from fesma_uq.probability.distribution import Distribution
+
+ULTIMATE = ("6.10", "6.10ab", "equ")
+COMBINATIONS = (*ULTIMATE, "characteristic", "frequent", "quasi-permanent")
+_OTHER_NAMES = {"6.10a/b": "6.10ab", "8.12": "6.10", "8.13": "6.10ab"}
+PSI = {
+    **dict.fromkeys(("A", "B", "G"), (0.7, 0.5, 0.3)),
+    **dict.fromkeys(("C", "D", "F"), (0.7, 0.7, 0.6)),
+    "E": (1.0, 0.9, 0.8),
+    "H": (0.0, 0.0, 0.0),
+    "snow-high": (0.7, 0.5, 0.2),  # Nordic countries, or above 1000 m
+    "snow": (0.5, 0.2, 0.0),
+    "wind": (0.6, 0.2, 0.0),
+    "temperature": (0.6, 0.5, 0.0),
+}
+_TRAFFIC_GAMMA = {"road-traffic": 1.35, "rail-traffic": 1.45}
+
+
+def read_combination(text: object) -> str:
+    name = f"{text:.2f}" if isinstance(text, float) else str(text)
+    return choose(_OTHER_NAMES.get(name.lower(), name), COMBINATIONS, "combination")
+
+
+class _Checked:
+    """Reads every field of a frozen dataclass by what its name says that it is."""
+
+    def __post_init__(self) -> None:
+        for field in fields(self):  # type: ignore[arg-type]
+            name, value = field.name, getattr(self, field.name)
+            if value is None or "characteristic" in name:
+                continue
+            if name == "category":
+                value = choose(value, [*PSI, *_TRAFFIC_GAMMA], name)
+            elif name == "combination":
+                value = read_combination(value)
+            elif name == "reliability_class":
+                value = read_class(value)
+            elif name == "fractile":
+                value = read_probability(value, name)
+            elif name.startswith("psi") or name in ("gamma_favourable", "xi"):
+                value = read_number(value, name, "")
+                if not 0 <= value <= (2 if name == "gamma_favourable" else 1):
+                    raise InputError(f"must lie between 0 and 1, not {value:g}.", name)
+            else:
+                value = read_positive(value, name)
+            object.__setattr__(self, name, value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Eurocode(_Checked):
+    """Settings for all checks. `k_fi` follows from the class unless it is given."""
+
+    combination: str = "6.10"
+    reliability_class: str = "RC2"
+    k_fi: float | None = None
+    xi: float = 0.85
+
+    @property
+    def consequence_factor(self) -> float:
+        return K_FI[self.reliability_class] if self.k_fi is None else self.k_fi
+
+
+@dataclass(frozen=True, kw_only=True)
+class Material(_Checked):
+    """Tried low (conversion * X_k / gamma) and high (the upper fractile) in every check."""
+
+    gamma: float = 1.0
+    conversion: float = 1.0
+    fractile: float = 0.05
+    characteristic: Number | None = None
+    upper_characteristic: Number | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PermanentAction(_Checked):
+    """`gamma` and `gamma_favourable` are 1.35 and 1.0 (EQU: 1.1 and 0.9). G_k is the mean."""
+
+    gamma: float | None = None
+    gamma_favourable: float | None = None
+    fractile: float | None = None
+    characteristic: Number | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class VariableAction(_Checked):
+    """`category` gives the psi factors; one that is not known is taken as 1. `gamma` is 1.5."""
+
+    category: str | None = None
+    gamma: float | None = None
+    psi0: float | None = None
+    psi1: float | None = None
+    psi2: float | None = None
+    fractile: float = 0.98
+    characteristic: Number | None = None
+
+    def psi(self, index: int) -> float | None:
+        own = (self.psi0, self.psi1, self.psi2)[index]
+        return own if own is not None or self.category not in PSI else PSI[self.category][index]
+
+
+Factored: TypeAlias = Material | PermanentAction | VariableAction
+KINDS: dict[str, type[Factored]] = {
+    "material": Material,
+    "permanent": PermanentAction,
+    "variable": VariableAction,
+}
+
+
+class Characteristic(NamedTuple):
+    """`value` is None for an input that the analysis varies: that is then its own."""
+
+    value: float | None
+    basis: str
+
+
+class Side(NamedTuple):
+    """One design value: `factor` times the characteristic value, as `rule` spells out."""
+
+    name: str
+    factor: float
+    rule: str
+    characteristic: Characteristic
+
+
+def _characteristic(
+    law: Distribution | float | None,
+    given: Number | None,
+    fractile: float | None,
+    unit: str | None,
+    key: str = "characteristic",
+) -> Characteristic:
+    if given is not None:
+        return Characteristic(read_number(given, key, unit), "given")
+    if not isinstance(law, Distribution):
+        return Characteristic(law, "nominal")
+    if fractile is None:
+        return Characteristic(law.nominal, "mean")
+    # An action that is negative by its sign convention is large where it is low.
+    probability = fractile if law.nominal >= 0 else 1 - fractile
+    return Characteristic(float(law.quantile(probability)), f"{show(100 * probability)} % fractile")
+
+
+def _side(name: str, characteristic: Characteristic, **factors: float) -> Side:
+    product = 1.0
+    for factor in factors.values():
+        product *= factor
+    rule = " * ".join(f"{symbol} {show(factor)}" for symbol, factor in factors.items())
+    return Side(name, product, rule or "1", characteristic)
+
+
+def sides(
+    entry: Factored,
+    law: Distribution | float | None,
+    unit: str | None,
+    code: Eurocode,
+    expression: str,
+    leading: bool,
+) -> tuple[Side, Side]:
+    """Both design values of an input, in one expression of a combination such as 6.10a."""
+    if isinstance(entry, Material):
+        return _material_sides(entry, law, unit)
+    own = _characteristic(law, entry.characteristic, entry.fractile, unit)
+    ultimate = expression.startswith(ULTIMATE)
+    consequence = {"K_FI": code.consequence_factor} if code.consequence_factor != 1 else {}
+    if isinstance(entry, PermanentAction):
+        other = own
+        if entry.characteristic is None and entry.fractile is not None:
+            own, other = (
+                _characteristic(law, None, p, unit)
+                for p in sorted((entry.fractile, 1 - entry.fractile), reverse=True)
+            )
+        if not ultimate:
+            return _side("unfavourable", own), _side("favourable", other)
+        high, low = (1.1, 0.9) if expression == "equ" else (1.35, 1.0)
+        reduction = {"xi": code.xi} if expression == "6.10b" else {}
+        return (
+            _side("unfavourable", own, **consequence, **reduction, gamma_G=entry.gamma or high),
+            _side(
+                "favourable",
+                other,
+                gamma_G=low if entry.gamma_favourable is None else entry.gamma_favourable,
+            ),
+        )
+    factors = (
+        {**consequence, "gamma_Q": entry.gamma or _TRAFFIC_GAMMA.get(entry.category or "", 1.5)}
+        if ultimate
+        else {}
+    )
+    if (index := psi_index(expression, leading)) is not None:
+        psi = entry.psi(index)
+        factors[f"psi_{index}"] = 1.0 if psi is None else psi
+    return _side("leading" if leading else "accompanying", own, **factors), Side(
+        "favourable", 0.0, "left out", own
+    )
+
+
+def psi_index(expression: str, leading: bool) -> int | None:
+    if expression in ("frequent", "quasi-permanent"):
+        return 1 if leading else 2
+    return None if leading else 0
+
+
+def _material_sides(
+    entry: Material, law: Distribution | float | None, unit: str | None
+) -> tuple[Side, Side]:
+    if entry.fractile > 0.5:
+        raise InputError(
+            "is the lower fractile, such as 0.05; the upper one follows from it.", "fractile"
+        )
+    low = _characteristic(law, entry.characteristic, entry.fractile, unit)
+    high = _characteristic(
+        law, entry.upper_characteristic, 1 - entry.fractile, unit, "upper_characteristic"
+    )
+    if low.value is not None and low.value <= 0:
+        raise InputError(
+            f"its characteristic value ({low.basis}, {percent(entry.fractile)}) is {low.value:g},"
+            " but a material's must be above 0. Use a lognormal distribution, or give"
+            " characteristic."
+        )
+    if low.value is not None and high.value is not None and high.value < low.value:
+        high = low
+    rule = f"eta {show(entry.conversion)} / gamma_m {show(entry.gamma)}"
+    return Side("low", entry.conversion / entry.gamma, rule, low), _side("high", high)

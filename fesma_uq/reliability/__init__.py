@@ -1,0 +1,1 @@
+"""FORM, SORM, simulation and the automatic strategy, in standard normal space."""

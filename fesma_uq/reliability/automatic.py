@@ -1,0 +1,116 @@
+"""The automatic strategy: explore by several means, estimate by one, and check it by another."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fesma_uq.core.text import show
+from fesma_uq.reliability.design_points import DesignPoint, find_design_points, standard_starts
+from fesma_uq.reliability.importance import importance_sampling, survey
+from fesma_uq.reliability.limit_state import LimitState
+from fesma_uq.reliability.simulation import Estimate, monte_carlo
+from fesma_uq.reliability.subset import subset_run
+
+_COMMON = 0.03  # from this probability up, plain Monte Carlo is cheap, and it can miss nothing
+
+
+class Finding(NamedTuple):
+    """Estimates are of survival, not failure, if the limit state was left inverted."""
+
+    estimate: Estimate
+    design_points: list[DesignPoint]
+    cross_checks: tuple[Estimate, ...] = ()
+    doubts: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def batch_size(state: LimitState, target_cov: float, budget: int) -> int:
+    wanted = np.clip(2 / max(target_cov, 1e-3) ** 2, 1_000, 5_000) * (1 + (state.dimensions > 25))
+    return max(int(min(wanted, budget / 25)) // 10 * 10, 20)
+
+
+def _apart(first: Estimate, second: Estimate) -> float:
+    """By how many standard errors `first` lies above `second`."""
+    if not (first.pf and second.pf):
+        return math.copysign(math.inf, first.pf - second.pf)
+    return math.log(first.pf / second.pf) / max(math.hypot(first.cov, second.cov), 1e-9)
+
+
+def automatic(
+    state: LimitState, rng: np.random.Generator, target_cov: float, budget: int
+) -> Finding:
+    size = batch_size(state, target_cov, budget)
+
+    def left() -> int:
+        return max(budget - state.evaluations, 1)
+
+    u = rng.standard_normal((size, state.dimensions))
+    each = state.each(u)
+    state.balance(each)
+    failing = float(np.mean(state.combine(each) <= 0))
+    if state.unanswered.sum() >= 3:
+        state.judge_unanswered(float(state.unanswered.mean()), failing)
+    state.inverted = failing > 0.5
+    subset, known = subset_run(state, u, state.combine(each), rng, left() // 3)
+
+    if min(failing, 1 - failing) >= _COMMON and 1.2 / (subset.pf or 1) < left() * target_cov**2:
+        points = (
+            find_design_points(state, standard_starts(state, rng), iterations=30)[0]
+            if left() > 20 * size
+            else []
+        )
+        estimate = monte_carlo(state, rng, target_cov, left())
+        disagreement = (
+            (
+                f"Monte Carlo ({show(estimate.pf, 3)}) and subset simulation ({show(subset.pf, 3)})"
+                " disagree. Is the model deterministic?"
+            ),
+        )
+        return Finding(
+            estimate, points, (subset,), (disagreement if abs(_apart(estimate, subset)) > 6 else ())
+        )
+
+    found = survey(state, rng, size, known)
+    estimate = importance_sampling(state, found, rng, target_cov, left())
+    if not estimate.pf:
+        if subset.pf:
+            doubt = (
+                "Importance sampling could not confirm the failure region that subset simulation"
+                " found."
+            )
+            return Finding(subset, found.design_points, (), (doubt,))
+        return Finding(monte_carlo(state, rng, target_cov, left()), found.design_points)
+    distance = _apart(estimate, subset)
+    if abs(distance) <= 4:
+        return Finding(estimate, found.design_points, (subset,))
+
+    # One of the two has missed something. Start afresh, and see whose result comes back.
+    if left() > 15 * size:
+        u = rng.standard_normal((size, state.dimensions))
+        second, more = subset_run(state, u, state(u), rng, left() // 3)
+        again = importance_sampling(
+            state, survey(state, rng, size, np.vstack([known, more])), rng, target_cov, left()
+        )
+        checks = (subset, second, again)
+        if abs(_apart(estimate, again)) <= 4 and _apart(estimate, second) >= -4:
+            note = (
+                (
+                    "Subset simulation missed part of the failure region. A second, independent run"
+                    " of importance sampling confirms the result."
+                ),
+            )
+            return Finding(
+                estimate,
+                found.design_points,
+                checks,
+                (),
+                (note if _apart(estimate, second) > 4 else ()),
+            )
+    else:
+        checks = (subset,)  # type: ignore[assignment]
+    others = ", ".join(f"{check.method} {show(check.pf, 3)}" for check in checks)
+    doubt = (
+        f"The methods disagree (importance {show(estimate.pf, 3)}, {others}), so pf is not sure."
+    )
+    return Finding(estimate, found.design_points, checks, (doubt,))

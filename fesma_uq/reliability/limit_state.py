@@ -1,0 +1,111 @@
+"""A limit state, or a series system of them, as a function of independent standard normals."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from fesma_uq.core.arrays import Array, Columns, blocks
+from fesma_uq.core.errors import InputError, UntrustworthyError
+from fesma_uq.core.text import percent, show
+from fesma_uq.evaluation.evaluator import Evaluator
+from fesma_uq.models.formula import Formula
+from fesma_uq.models.variable import Tally
+
+_TOLERATED_SHARE = 0.01  # of pf, that may come from points where the model gives no answer
+
+
+def series_members(text: str, formulas: Mapping[str, Formula]) -> list[str]:
+    """min(a, b) is a series system. Searched apart, neither region can hide the other."""
+    text = text.strip()
+    if text in formulas:
+        members = series_members(formulas[text].text, formulas)
+        return members if len(members) > 1 else [text]
+    if not (text.startswith("min(") and text.endswith(")")):
+        return [text]
+    depth, start, parts = 0, 4, []
+    for place in range(4, len(text) - 1):
+        depth += (text[place] == "(") - (text[place] == ")")
+        if depth < 0:
+            return [text]
+        if depth == 0 and text[place] == ",":
+            parts.append(text[start:place])
+            start = place + 1
+    parts.append(text[start:-1])
+    return [member for part in parts for member in series_members(part, formulas)]
+
+
+class LimitState:
+    """Fails where any member is at or below 0.
+
+    A point with impossible inputs or a failed run counts as a failure and is marked as
+    `unanswered`, so that the estimate can be refused if such points matter.
+    """
+
+    def __init__(self, evaluator: Evaluator, members: Sequence[str]) -> None:
+        self.evaluator, self.members = evaluator, list(members)
+        self.dimensions = len(evaluator.inputs.uncertain)
+        self.scales = np.ones(len(members))
+        # With `inverted`, survival is the event, since only a small probability can be sharpened.
+        self.inverted = False
+        self.unanswered = np.zeros(0, dtype=bool)
+        self._faults, self._failed_run = Tally(), ""
+
+    @property
+    def evaluations(self) -> int:
+        return self.evaluator.evaluations
+
+    def of_columns(self, columns: Columns, rows: int) -> tuple[Array, Array]:
+        """Each member's value (a row each, NaN if there is none), and the unanswered points."""
+        values, impossible = self.evaluator.attempt(columns, self._faults)
+        g = np.empty((len(self.members), rows))
+        for row, member in zip(g, self.members, strict=True):
+            row[:] = values[member]
+        missing = np.asarray(np.isnan(g).any(axis=0))
+        if not (missing.any() or impossible.any()):
+            return g, missing
+        failed = missing & ~impossible & ~self.evaluator.broken_member(values)
+        if failed.any() and not self._failed_run:
+            self._failed_run = self.evaluator.describe_failure(
+                values, int(failed.argmax()), self.members
+            )
+        g[:, impossible] = np.nan
+        return g, failed | impossible
+
+    def each(self, u: Array) -> Array:
+        g, self.unanswered = np.empty((len(self.members), len(u))), np.empty(len(u), dtype=bool)
+        for block in blocks(len(u), self.evaluator.block_rows):
+            columns = self.evaluator.inputs.from_normal(u[block])
+            g[:, block], self.unanswered[block] = self.of_columns(columns, block.stop - block.start)
+        return g
+
+    def combine(self, each: Array) -> Array:
+        g = each[0] if len(each) == 1 else (each / self.scales[:, None]).min(axis=0)
+        g = np.where(np.isnan(g), -np.inf, g)
+        return np.where(g == 0, 1e-300, -g) if self.inverted else g
+
+    def __call__(self, u: Array) -> Array:
+        return self.combine(self.each(u))
+
+    def balance(self, each: Array) -> None:
+        """Put members of different units on one scale, from a plain sample of them."""
+        spreads = [row[np.isfinite(row)].std() if np.isfinite(row).any() else 0 for row in each]
+        self.scales = np.array([spread or 1.0 for spread in spreads])
+
+    def judge_unanswered(self, probability: float, pf: float) -> Iterable[str]:
+        """Refuse if unanswered points make up much of pf; else say that they are in it."""
+        if not probability:
+            return ()
+        share, causes = min(probability / pf, 1), self._faults.causes()
+        where = f"with a probability of about {show(probability, 2)} ({percent(share)} of pf)"
+        if share <= _TOLERATED_SHARE:
+            return (
+                (f"The model gives no answer {where}; that is counted as failure.",)
+                if share > 1e-4
+                else ()
+            )
+        if self._failed_run:
+            raise UntrustworthyError(
+                f"The model fails {where}, so there is no result. {self._failed_run}"
+            )
+        name, text = causes[0]
+        raise InputError(f"{where}, it {text}. {self.evaluator.bounded_mend(name)}", name)

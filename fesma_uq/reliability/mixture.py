@@ -1,0 +1,127 @@
+"""Gaussian mixtures to sample from, fitted to weighted failure points."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fesma_uq.core.arrays import Array
+
+_MOST_CLUSTERS = 24
+
+
+class Component(NamedTuple):
+    """`spreads` are standard deviations along the columns of `axes`, or along every axis."""
+
+    share: float
+    mean: Array
+    spreads: Array
+    axes: Array | None = None
+
+
+def round_components(centres: Array, shares: Array, spread: float = 1.0) -> list[Component]:
+    spreads = np.full(centres.shape[1], spread)
+    return [
+        Component(share, centre, spreads) for share, centre in zip(shares, centres, strict=True)
+    ]
+
+
+class Mixture:
+    def __init__(self, *parts: tuple[float, Sequence[Component]]) -> None:
+        """Each part is a share of the whole, and the components that divide it."""
+        self.components = [c for _, part in parts for c in part]
+        shares = [
+            share * c.share / sum(o.share for o in part) for share, part in parts for c in part
+        ]
+        self.shares = np.array(shares) / sum(shares)
+
+    def draw(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Points, and the standard normal density over this one at each."""
+        parts = []
+        for component, size in zip(
+            self.components, rng.multinomial(count, self.shares), strict=True
+        ):
+            z = rng.standard_normal((size, len(component.mean))) * component.spreads
+            parts.append(component.mean + (z if component.axes is None else z @ component.axes.T))
+        u = np.vstack(parts)
+        logs = np.empty((len(self.components), count))
+        for row, component, share in zip(logs, self.components, self.shares, strict=True):
+            z = u - component.mean
+            z = (
+                z / component.spreads
+                if component.axes is None
+                else z @ (component.axes / component.spreads)
+            )
+            row[:] = (
+                np.log(share) - np.log(component.spreads).sum() - np.einsum("ij,ij->i", z, z) / 2
+            )
+        top = logs.max(axis=0)
+        return u, np.exp(-np.einsum("ij,ij->i", u, u) / 2 - top) / np.exp(logs - top).sum(axis=0)
+
+
+def effective_count(weights: Array) -> float:
+    weights = weights / weights.max()
+    return float(weights.sum() ** 2 / (weights @ weights))
+
+
+def far_apart(points: Array, count: int, weights: Array, rng: np.random.Generator) -> Array:
+    """Indices of points that lie far from each other (the k-means++ start)."""
+    chosen = [int(weights.argmax())]
+    distance = np.full(len(points), np.inf)
+    for _ in range(count - 1):
+        distance = np.minimum(distance, ((points - points[chosen[-1]]) ** 2).sum(axis=1))
+        odds = weights * distance**2
+        if not odds.sum() > 0:
+            break
+        chosen.append(rng.choice(len(points), p=odds / odds.sum()))
+    return np.array(chosen)
+
+
+def fit_components(
+    points: Array, weights: Array, rng: np.random.Generator, independent: float = 1.0
+) -> list[Component]:
+    """One Gaussian for each k-means cluster. `independent` is the share of points that are so."""
+    keep = weights > 1e-12 * weights.max(initial=0)
+    if not keep.any():
+        return []
+    points, weights = points[keep], weights[keep] / weights.max()
+    size = points.shape[1]
+    # Softened weights give small regions a cluster, and keep one heavy point from taking it all.
+    soft = np.minimum(weights, np.quantile(weights, 0.99))
+    clusters = int(
+        np.clip(independent * effective_count(soft) / (8 * size + 24), 1, _MOST_CLUSTERS)
+    )
+    centres = points[far_apart(points, clusters, np.sqrt(weights), rng)]
+    for _ in range(5):
+        label = ((centres**2).sum(axis=1) - 2 * points @ centres.T).argmin(axis=1)
+        members = [label == k for k in np.unique(label)]
+        centres = np.array([soft[rows] @ points[rows] / soft[rows].sum() for rows in members])
+    components = []
+    for centre, rows in zip(centres, members, strict=True):
+        offsets, local = points[rows] - centre, soft[rows] / soft[rows].sum()
+        count = max(independent * effective_count(local), 1)
+        variances, axes = np.linalg.eigh((offsets * local[:, None]).T @ offsets)
+        # Eigenvalues within Marchenko and Pastur's band differ only by chance.
+        typical, reach = np.median(variances), np.sqrt(size / count)
+        band = (variances > typical * max(1 - reach, 0) ** 2 * 0.9) & (
+            variances < typical * (1 + reach) ** 2 * 1.1
+        )
+        if band.any():
+            variances[band] = variances[band].mean()
+        prior = (size + 2) / (size + 2 + count) if count < 5 * size + 10 else 0.0
+        variances = (1 - prior) * np.maximum(variances, 1e-6) * (1 + 1 / size) + prior
+        share = 0.85 * weights[rows].sum() / weights.sum() + 0.15 / len(centres)
+        components.append(Component(share, centre, np.sqrt(variances), axes))
+    return components
+
+
+def widened(components: Sequence[Component]) -> list[Component]:
+    """Tails as heavy as the standard normal's keep the weights bounded."""
+    return [
+        c._replace(
+            spreads=np.maximum(
+                c.spreads, 1 if len(c.mean) < 20 else np.where(c.spreads < 0.6, 1, 0.85)
+            )
+        )
+        for c in components
+    ]

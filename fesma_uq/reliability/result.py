@@ -1,0 +1,197 @@
+"""The result of a reliability analysis."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from fesma_uq.core.result import DONE, MISSED, UNTRUSTWORTHY, Result
+from fesma_uq.core.table import Table
+from fesma_uq.core.text import show
+from fesma_uq.reliability.design_points import DesignPoint
+from fesma_uq.reliability.simulation import Step
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def beta_of(pf: float) -> float:
+    return float(-ndtri(pf))
+
+
+@dataclass(frozen=True, kw_only=True)
+class CrossCheck:
+    """Another method's word on the same problem."""
+
+    method: str
+    pf: float | None
+    interval: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Reliability(Result):
+    """`pf` and the signed `beta` are None without an estimate; `interval` may still bound pf.
+
+    FORM and SORM have no sampling error, so no `cov` or `interval`: see `cross_checks`.
+    """
+
+    limit_states: tuple[str, ...]
+    pf: float | None
+    beta: float | None
+    converged: bool
+    cov: float | None = None
+    interval: tuple[float, float] | None = None
+    beta_interval: tuple[float, float] | None = None
+    target_beta: float | None = None
+    design_points: tuple[DesignPoint, ...] = ()
+    cross_checks: tuple[CrossCheck, ...] = ()
+    history: Sequence[Step] = ()
+    units: Mapping[str, str | None]
+
+    @property
+    def importance(self) -> Mapping[str, float]:
+        """The share of each input in the nearest design point."""
+        return self.design_points[0].importance if self.design_points else {}
+
+    @property
+    def target_met(self) -> bool | None:
+        if self.target_beta is None or self.beta is None or not self.converged:
+            return None
+        return self.beta >= self.target_beta
+
+    @property
+    def status(self) -> int:
+        return UNTRUSTWORTHY if not self.converged else MISSED if self.target_met is False else DONE
+
+    def summary(self) -> str:
+        if self.pf is None or self.beta is None:
+            if self.interval is None:
+                return "There is no reliability index that can be trusted; the warnings say why."
+            bound = (
+                f"below {show(self.interval[1], 2)}"
+                if self.interval[0] == 0
+                else f"above {show(self.interval[0], 7)}"
+            )
+            return f"No estimate was reached: the sample only shows that pf is {bound}."
+        text = f"The failure probability is {show(self.pf, 3)}"
+        if self.interval is not None:
+            text += f" (95 % interval {show(self.interval[0], 3)} to {show(self.interval[1], 3)})"
+        else:
+            text += f" by {self.method.upper()}, an approximation"
+        text += f", so beta is {self.beta:.3f}."
+        if not self.converged:
+            return f"Not sure. {text} Don't rely on it; the warnings say why."
+        if self.target_met is None:
+            return text
+        return (
+            f"{text} That {'meets' if self.target_met else 'MISSES'} the target of"
+            f" {show(self.target_beta)}."
+        )
+
+    def table(self) -> Table:
+        """This estimate, then those that it was checked against."""
+        own = CrossCheck(method=self.method, pf=self.pf, interval=self.interval)
+        rows = [
+            {
+                "method": entry.method,
+                "role": "result" if entry is own else "cross-check",
+                "pf": entry.pf,
+                "pf_low": entry.interval and entry.interval[0],
+                "pf_high": entry.interval and entry.interval[1],
+                "beta": self.beta if entry is own else beta_of(entry.pf) if entry.pf else None,
+            }
+            for entry in (own, *self.cross_checks)
+        ]
+        return Table.from_rows(rows, decimals={"beta": 3}, intervals=True, digits=3)
+
+    def design_point_table(self) -> Table:
+        return Table.from_rows(
+            (
+                {
+                    "point": number,
+                    "beta": point.beta,
+                    "input": name,
+                    "value": point.values[name],
+                    "unit": self.units[name] or "",
+                    "alpha": point.alpha[name],
+                    "importance": point.importance[name],
+                }
+                for number, point in enumerate(self.design_points, 1)
+                for name in sorted(point.values, key=point.importance.__getitem__, reverse=True)
+            ),
+            decimals={"beta": 3, "alpha": 3, "importance": 3},
+            in_row_unit=("value",),
+        )
+
+    def plot(self, ax: "Axes | None" = None, *, kind: str | None = None) -> "Axes":
+        """`kind` is "importance", "convergence" or "beta"; by default the first that there is."""
+        from fesma_uq.core import figure
+
+        kind = kind or (
+            "importance" if self.importance else "convergence" if self.history else "beta"
+        )
+        if kind == "importance":
+            names = sorted(self.importance, key=self.importance.__getitem__, reverse=True)[:20]
+            ax = figure.bar_chart(ax, names, {"importance": self.importance})
+            ax.set_xlabel("Importance factor at the design point, alpha²")
+        elif kind == "convergence":
+            ax = figure.axes(ax, height=2.9)
+            runs, pf, low, high = np.array(self.history, dtype=float).reshape(-1, 4).T
+            seen = (pf > 0) | (pf == 0).all()
+            ax.fill_between(
+                runs[seen],
+                low[seen],
+                high[seen],
+                color=figure.BLUE,
+                alpha=0.2,
+                lw=0,
+                label="95 % interval",
+            )
+            ax.plot(runs[seen], pf[seen], ".-", color=figure.BLUE, label="Estimate")
+            ax.set(xlabel="Model runs, exploration included", ylabel="Failure probability")
+            ax.ticklabel_format(axis="y", scilimits=(-2, 3), useOffset=False, useMathText=True)
+            figure.legend(ax, loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0.2)
+        else:
+            colour = (
+                figure.GREY
+                if not self.converged
+                else figure.RED
+                if self.target_met is False
+                else figure.BLUE
+            )
+            ax = figure.axes(ax, height=1.35)
+            ax.barh([0], [math.nan if self.beta is None else self.beta], 0.5, color=colour)
+            if self.beta_interval is not None and np.isfinite(self.beta_interval).all():
+                ax.hlines(0, *self.beta_interval, color=figure.INK, lw=1.4)
+            if self.target_beta is not None:
+                ax.axvline(
+                    self.target_beta,
+                    color=figure.INK,
+                    ls="--",
+                    label=f"Target {show(self.target_beta)}",
+                )
+                figure.legend_above(ax)
+            ax.set(xlabel="Reliability index, beta", yticks=[], ylim=(-0.5, 0.5))
+        return ax
+
+    def _entries(self) -> dict[str, Any]:
+        shown = ("limit_state", "beta", "values", "alpha", "importance")
+        return self._named(
+            "limit_states",
+            "pf",
+            "beta",
+            "cov",
+            "interval",
+            "beta_interval",
+            "converged",
+            "target_beta",
+            "target_met",
+            "importance",
+        ) | {
+            "design_points": [{key: getattr(p, key) for key in shown} for p in self.design_points],
+            "cross_checks": [vars(check) for check in self.cross_checks],
+            "history": [step._asdict() for step in self.history],
+        }

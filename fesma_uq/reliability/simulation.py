@@ -1,0 +1,94 @@
+"""What a simulation returns, and plain Monte Carlo in constant memory."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fesma_uq.probability.statistics import Z95, proportion_interval
+from fesma_uq.reliability.limit_state import LimitState
+
+
+class Step(NamedTuple):
+    """A point of the convergence history."""
+
+    evaluations: int
+    pf: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A probability with its 95 % interval. `unanswered` is the part where the model gave none."""
+
+    method: str
+    pf: float
+    cov: float
+    interval: tuple[float, float]
+    evaluations: int
+    unanswered: float = 0.0
+    history: Sequence[Step] = ()
+
+    @classmethod
+    def with_cov(
+        cls, method: str, pf: float, cov: float, evaluations: int, quantile: float = Z95
+    ) -> "Estimate":
+        if not pf > 0:
+            return cls(method, 0.0, math.inf, (0.0, 1.0), evaluations)
+        width = math.exp(min(quantile * math.sqrt(math.log1p(cov**2)), 700))
+        return cls(
+            method, min(pf, 1.0), cov, (min(pf / width, 1.0), min(pf * width, 1.0)), evaluations
+        )
+
+    def step(self, evaluations: int) -> Step:
+        return Step(evaluations, self.pf, *self.interval)
+
+    def complement(self) -> "Estimate":
+        history = [Step(s.evaluations, 1 - s.pf, 1 - s.high, 1 - s.low) for s in self.history]
+        cov = self.cov * self.pf / (1 - self.pf) if 0 < self.pf < 1 else math.inf
+        interval = (1 - self.interval[1], 1 - self.interval[0])
+        return replace(
+            self, pf=1 - self.pf, cov=cov, interval=interval, history=history, unanswered=0.0
+        )
+
+
+def from_counts(failures: int, samples: int) -> Estimate:
+    cov = (
+        math.sqrt((samples - failures) / (samples * failures))
+        if 0 < failures < samples
+        else math.inf
+    )
+    return Estimate(
+        "monte-carlo", failures / samples, cov, proportion_interval(failures, samples), samples
+    )
+
+
+def monte_carlo(
+    state: LimitState, rng: np.random.Generator, target_cov: float, budget: int
+) -> Estimate:
+    """Sample until the coefficient of variation is at most `target_cov`, or the budget is spent."""
+    failures = unanswered = samples = 0
+    history: list[Step] = []
+    while samples < budget:
+        size = min(state.evaluator.block_rows, max(samples // 4, 1000), budget - samples)
+        # Drawn by variable, so that each one's column is contiguous for its transform.
+        failures += int(
+            np.count_nonzero(state(rng.standard_normal((state.dimensions, size)).T) <= 0)
+        )
+        unanswered += int(np.count_nonzero(state.unanswered))
+        samples += size
+        if not history or samples >= 1.15 * history[-1].evaluations:
+            history.append(from_counts(failures, samples).step(state.evaluations))
+        needed = (samples - failures) / (max(failures, 1) * target_cov**2) if target_cov else budget
+        if min(failures, samples - failures) >= 10 and samples >= needed:
+            break
+        state.evaluator.plan(int(min(needed, budget)) - samples)
+    estimate = from_counts(failures, samples)
+    return replace(
+        estimate,
+        unanswered=unanswered / samples,
+        history=[*history, estimate.step(state.evaluations)],
+    )

@@ -1,0 +1,235 @@
+"""FORM and importance sampling for many design situations at once, as arrays."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from fesma_uq.core import limits
+from fesma_uq.core.arrays import Array, Columns, blocks, take
+from fesma_uq.core.errors import InputError, about
+from fesma_uq.core.result import DONE, UNTRUSTWORTHY, Result
+from fesma_uq.core.table import Table
+from fesma_uq.core.units import require_dimension
+from fesma_uq.evaluation.binding import ModelLike, bind
+from fesma_uq.evaluation.evaluator import Evaluator
+from fesma_uq.evaluation.runner import Runner
+from fesma_uq.probability.bounded import Choice
+from fesma_uq.probability.distribution import Distribution
+from fesma_uq.probability.inputs import Inputs
+from fesma_uq.probability.statistics import Z95
+from fesma_uq.reliability.form import Search, search
+from fesma_uq.reliability.limit_state import LimitState
+
+
+class _Marginal:
+    """One input over all situations, with the parameters of each family stacked."""
+
+    def __init__(self, name: str, entries: Sequence[Distribution | float]) -> None:
+        self.constants = np.array([np.nan if isinstance(e, Distribution) else e for e in entries])
+        by_family = defaultdict(list)
+        for index, entry in enumerate(entries):
+            if isinstance(entry, Choice):
+                raise InputError(
+                    "is a choice, but FORM needs continuous inputs. Make its values situations.",
+                    name,
+                )
+            if isinstance(entry, Distribution):
+                by_family[type(entry)].append(index)
+        self.families = []
+        for family, indices in by_family.items():
+            known = np.array([entries[index].parameters for index in indices])  # type: ignore[union-attr]
+            parameters = np.full((known.shape[1], len(entries)), np.nan)
+            parameters[:, indices] = known.T
+            self.families.append((family.transform, parameters, len(indices) == len(entries)))
+
+    @np.errstate(all="ignore")
+    def from_normal(self, z: Array, situation: Array) -> Array:
+        values = self.constants[situation]
+        for transform, parameters, everywhere in self.families:
+            if everywhere:
+                return transform(z, *(row[situation] for row in parameters))
+            rows = ~np.isnan(parameters[0][situation])
+            values[rows] = transform(z[rows], *parameters[:, situation[rows]])
+        return values
+
+
+class Batch:
+    """One limit state in many problems. A problem is a situation, with `settings` laid over it."""
+
+    def __init__(
+        self, evaluator: Evaluator, limit_state: str, situations: Sequence[Inputs]
+    ) -> None:
+        limits.SITUATIONS.enforce(len(situations), "situations")
+        self.state, self.situations = LimitState(evaluator, [limit_state]), situations
+        first = situations[0]
+        for number, inputs in enumerate(situations, 1):
+            if different := inputs.keys() ^ first.keys():
+                raise InputError(
+                    f"only one of situations 1 and {number} gives it. Give it in all.",
+                    min(different),
+                )
+        marginals = {}
+        for name in first:
+            marginals[name] = _Marginal(name, [inputs[name] for inputs in situations])
+            for dimension in {inputs.dimension(name) for inputs in situations}:
+                with about(name):
+                    require_dimension(dimension, evaluator.model.variable(name).unit)
+        self.marginals = {
+            name: marginal for name, marginal in marginals.items() if marginal.families
+        }
+        self.constants = {name: m.constants for name, m in marginals.items() if not m.families}
+        self.names = list(self.marginals)
+        if not self.names:
+            raise InputError("none is uncertain. Give at least one a distribution.", "inputs")
+        self.factors: Array | None = None
+        if any(inputs.correlations for inputs in situations):
+            self.factors = np.tile(np.eye(len(self.names)), (len(situations), 1, 1))
+            for matrix, inputs in zip(self.factors, situations, strict=True):
+                places = [self.names.index(name) for name in inputs.uncertain]
+                matrix[np.ix_(places, places)] = inputs.normal_correlation()
+            self.factors = np.linalg.cholesky(self.factors)
+        self.settings: Columns = {}
+
+    def _situation(self, problems: Array) -> Array:
+        return problems if len(self.situations) > 1 else np.zeros_like(problems)
+
+    def columns(self, u: Array, problems: Array) -> Columns:
+        situation = self._situation(problems)
+        z = u if self.factors is None else np.einsum("ijk,ik->ij", self.factors[situation], u)
+        drawn = {
+            n: m.from_normal(z[:, i], situation) for i, (n, m) in enumerate(self.marginals.items())
+        }
+        return take(self.constants, situation) | drawn | take(self.settings, problems)
+
+    def __call__(self, u: Array, problems: Array) -> Array:
+        g = np.empty(len(u))
+        for block in blocks(len(u), self.state.evaluator.block_rows):
+            g[block] = self.state.of_columns(
+                self.columns(u[block], problems[block]), len(g[block])
+            )[0][0]
+        return g
+
+    def form(self, count: int, starts: Array | None = None) -> Search:
+        """From the origin or `starts`; a search that fails is tried again from other points."""
+        problems, size = np.arange(count), len(self.names)
+        found = search(self, np.zeros((count, size)) if starts is None else starts, problems)
+        rng = np.random.default_rng(0)
+        for start in (
+            *2.5 * np.array([1, -1])[:, None] * np.ones(size) / np.sqrt(size),
+            *2 * rng.standard_normal((6, size)),
+        ):
+            open_ = np.flatnonzero(np.isnan(found.beta))
+            if not len(open_):
+                break
+            for whole, part in zip(
+                found, search(self, np.tile(start, (len(open_), 1)), open_, 40), strict=True
+            ):
+                whole[open_] = part
+        return found
+
+    def alpha(self, found: Search) -> Array:
+        """EN 1990's sensitivity factors: positive for a resistance."""
+        direction = found.alpha
+        if self.factors is not None:
+            factors = self.factors[self._situation(np.arange(len(direction)))]
+            direction = np.linalg.solve(factors.transpose(0, 2, 1), direction[:, :, None])[:, :, 0]
+        return -direction / np.linalg.norm(direction, axis=1, keepdims=True)
+
+    def simulate(
+        self, found: Search, samples: int, rng: np.random.Generator
+    ) -> tuple[Array, Array, Array]:
+        """Beta with its 95 % interval, by importance sampling about each design point."""
+        count, size = found.u.shape
+        # A tenth of the points come from a wide normal about the origin, to see other regions.
+        wide, share = np.sqrt(1 + found.beta**2 / size), 0.1
+        totals, squares = np.zeros(count), np.zeros(count)
+        self.state.evaluator.plan(count * samples)
+        for block in blocks(count * samples):
+            problems = np.arange(block.start, block.stop) // samples
+            z, spread, centre = (
+                rng.standard_normal((len(problems), size)),
+                wide[problems],
+                found.u[problems],
+            )
+            u = np.where(
+                (rng.random(len(problems)) < share)[:, None], z * spread[:, None], z + centre
+            )
+            radius, offset = (np.einsum("ij,ij->i", v, v) for v in (u, u - centre))
+            ratio = (1 - share) * np.exp((radius - offset) / 2) + share * np.exp(
+                radius * (1 - spread**-2) / 2
+            ) / spread**size
+            # Where the mean fails, count survivals: they are the rare event.
+            terms = (~(self(u, problems) > 0) == (found.beta[problems] >= 0)) / ratio
+            totals += np.bincount(problems, terms, count)
+            squares += np.bincount(problems, terms**2, count)
+        rare = totals / samples
+        error = Z95 * np.sqrt(np.maximum(squares / samples - rare**2, 0) / samples)
+        sign = np.where(found.beta >= 0, -1, 1)
+        beta, first, second = (
+            sign * ndtri(np.clip(p, 0, 1)) for p in (rare, rare - error, rare + error)
+        )
+        return beta, np.minimum(first, second), np.maximum(first, second)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class FormBatch(Result):
+    """Arrays with an entry for each situation; NaN where FORM did not converge."""
+
+    beta: Array
+    pf: Array
+    converged: Array
+    design_point: Mapping[str, Array]
+    alpha: Mapping[str, Array]
+
+    @property
+    def status(self) -> int:
+        return DONE if self.converged.all() else UNTRUSTWORTHY
+
+    def summary(self) -> str:
+        known = self.beta[self.converged]
+        span = f": beta runs from {known.min():.3f} to {known.max():.3f}" if len(known) else ""
+        return (
+            f"FORM, a first-order approximation, converged in {len(known)} of {len(self.beta)}"
+            f" situations{span}."
+        )
+
+    def table(self) -> Table:
+        alphas = {f"alpha of {name}": values for name, values in self.alpha.items()}
+        return Table({"beta": self.beta, "pf": self.pf, **self.design_point, **alphas})
+
+    def _entries(self) -> dict[str, Any]:
+        return self._named("beta", "pf", "converged", "design_point", "alpha")
+
+
+def form_batch(
+    model: ModelLike,
+    situations: Sequence[Inputs],
+    *,
+    limit_state: str,
+    runner: Runner | None = None,
+) -> FormBatch:
+    """FORM for many situations in one go. Each gets one design point, searched from the median."""
+    if not situations:
+        raise InputError("is empty. Give at least one.", "situations")
+    evaluator = Evaluator(
+        bind(model, situations[0], [limit_state], key="limit_state"), runner, "FORM"
+    )
+    batch = Batch(evaluator, limit_state, situations)
+    found = batch.form(len(situations))
+    converged = ~np.isnan(found.beta)
+    point = batch.columns(np.where(converged[:, None], found.u, np.nan), np.arange(len(situations)))
+    failed = (f"FORM did not converge in {(~converged).sum()} situations; they have no beta.",)
+    return FormBatch(
+        beta=found.beta,
+        pf=ndtr(-found.beta),
+        converged=converged,
+        design_point={name: point[name] for name in batch.names},
+        alpha=dict(zip(batch.names, batch.alpha(found).T, strict=True)),
+        method="form",
+        evaluations=evaluator.evaluations,
+        warnings=evaluator.warnings() + (failed if not converged.all() else ()),
+    )

@@ -1,0 +1,91 @@
+"""Subset simulation (Au and Beck 2001), with the adaptive sampler of Papaioannou et al. (2015)."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import stdtrit
+
+from fesma_uq.core.arrays import Array
+from fesma_uq.reliability.limit_state import LimitState
+from fesma_uq.reliability.simulation import Estimate
+
+_CHAIN = 10  # steps; each level keeps a tenth
+_MOST_LEVELS = 22
+
+
+def subset_run(
+    state: LimitState, u: Array, g: Array, rng: np.random.Generator, budget: int
+) -> tuple[Estimate, Array]:
+    """From the plain sample just evaluated, down to failure. Also returns the failure points."""
+    count, start = len(u), state.evaluations - len(u)
+    unanswered, ancestor = state.unanswered, np.arange(count)
+    probability, spread = 1.0, 0.6
+    for _ in range(_MOST_LEVELS):
+        threshold = max(np.partition(g, count // _CHAIN)[count // _CHAIN], 0)
+        # Strictly below, so that a level plateau in the limit state is left behind.
+        inside = g < threshold if threshold > 0 else g <= 0
+        if threshold == 0 or not inside.any() or state.evaluations - start + count > budget:
+            break
+        probability *= inside.mean()
+        seeds = np.resize(rng.permutation(np.flatnonzero(inside)), max(count // _CHAIN, 1))
+        links = [(u[seeds], g[seeds], unanswered[seeds])]
+        for step in range(count // len(seeds) - 1):
+            now, value, missing = links[-1]
+            trial = math.sqrt(1 - spread**2) * now + spread * rng.standard_normal(now.shape)
+            at_trial = state(trial)
+            taken = at_trial < threshold
+            links.append(
+                (
+                    np.where(taken[:, None], trial, now),
+                    np.where(taken, at_trial, value),
+                    np.where(taken, state.unanswered, missing),
+                )
+            )
+            spread = min(spread * math.exp((taken.mean() - 0.4) / math.sqrt(step + 1)), 1)
+        u, g, unanswered = (np.concatenate(part) for part in zip(*links, strict=True))
+        ancestor = np.tile(ancestor[seeds], len(links))
+    failed = g <= 0
+    # Descendants of one first-level point go together, which the usual formula overlooks.
+    shares = np.bincount(ancestor[failed], minlength=1) / max(failed.sum(), 1)
+    cov = math.sqrt(max(shares @ shares - 1 / count, 0))
+    estimate = Estimate.with_cov(
+        "subset", probability * failed.mean(), cov, state.evaluations - start
+    )
+    return replace(estimate, unanswered=probability * unanswered.mean()), u[failed]
+
+
+def subset_simulation(
+    state: LimitState, rng: np.random.Generator, target_cov: float, budget: int
+) -> Estimate:
+    """The mean of independent runs, whose scatter gives an error that needs no assumption."""
+    count = int(np.clip(budget // 100, 100, 5_000)) // _CHAIN * _CHAIN
+    start, history = state.evaluations, []
+    runs: list[Estimate] = []
+    while not runs or state.evaluations - start + max(run.evaluations for run in runs) <= budget:
+        u = rng.standard_normal((count, state.dimensions))
+        each = state.each(u)
+        if not runs:
+            state.balance(each)
+        runs.append(
+            subset_run(
+                state, u, state.combine(each), rng, budget - (state.evaluations - start) + count
+            )[0]
+        )
+        found, spent = np.array([run.pf for run in runs]), state.evaluations - start
+        if len(runs) < 4 or not found.any():
+            cov = math.hypot(*(run.cov for run in runs)) / len(runs)
+            estimate = Estimate.with_cov("subset", found.mean(), cov, spent)
+            if len(runs) >= 4:
+                break
+        else:
+            cov = found.std(ddof=1) / found.mean() / math.sqrt(len(runs))
+            estimate = Estimate.with_cov(
+                "subset", found.mean(), cov, spent, stdtrit(len(runs) - 1, 0.975)
+            )
+        history.append(estimate.step(state.evaluations))
+        if len(runs) >= 12 and estimate.cov <= target_cov:
+            break
+    return replace(
+        estimate, history=history, unanswered=float(np.mean([run.unanswered for run in runs]))
+    )

@@ -1,0 +1,182 @@
+import numpy as np
+import pytest
+from scipy.special import ndtr, ndtri
+
+import fesma_uq as fq
+from benchmarks.reliability import PROBLEMS, inputs_of
+from tests.examples import PLATE, standard_normals
+
+XY = standard_normals("x", "y")
+BY_NAME = {problem["name"]: problem for problem in PROBLEMS}
+
+
+def solve(name, **options):
+    problem = BY_NAME[name]
+    return fq.estimate_reliability(
+        None, inputs_of(problem), limit_state=problem["limit_state"], **{"seed": 0} | options
+    )
+
+
+@pytest.mark.parametrize("name", BY_NAME)
+def test_the_default_method_is_right_on_every_problem(name):
+    found = solve(name)
+    assert found.converged and found.evaluations <= 500_000 and found.cov <= 0.02
+    assert found.pf == pytest.approx(BY_NAME[name]["pf"], rel=0.08)
+    assert found.beta == pytest.approx(-ndtri(found.pf)) and found.cross_checks
+
+
+@pytest.mark.parametrize(
+    "name", [name for name, problem in BY_NAME.items() if problem.get("form_beta")]
+)
+def test_form_finds_the_nearest_design_point(name):
+    found = solve(name, method="form")
+    assert found.beta == pytest.approx(BY_NAME[name]["form_beta"], abs=1e-4)
+    assert sum(found.importance.values()) == pytest.approx(1)
+    inaccurate = abs(np.log(found.pf / BY_NAME[name]["pf"])) > 0.2
+    assert any("inaccurate" in warning for warning in found.warnings) == inaccurate or name == "RP8"
+
+
+@pytest.mark.parametrize(
+    ("method", "name", "tolerance"),
+    [
+        ("sorm", "RP22", 0.02),
+        ("sorm", "RP8", 0.03),
+        ("monte-carlo", "RP22", 0.07),
+        ("importance", "four-branch", 0.07),
+        ("subset", "RP25", 0.08),
+    ],
+)
+def test_each_named_method(method, name, tolerance):
+    found = solve(name, method=method)
+    assert (found.method, found.converged) == (method, True)
+    assert found.pf == pytest.approx(BY_NAME[name]["pf"], rel=tolerance)
+
+
+def test_form_restarts_where_there_is_no_gradient_and_finds_both_points():
+    found = fq.estimate_reliability(None, XY, limit_state="3 - x * y", method="form", seed=0)
+    assert sorted(point.values["x"] for point in found.design_points) == pytest.approx(
+        [-(3**0.5), 3**0.5], abs=1e-3
+    )
+    assert found.beta == pytest.approx(6**0.5) and any(
+        "2 design points" in w for w in found.warnings
+    )
+
+
+@pytest.mark.parametrize("method", ["form", "sorm", "auto", "monte-carlo"])
+def test_a_mean_that_fails_has_a_negative_beta(method):
+    found = fq.estimate_reliability(
+        None,
+        fq.Inputs(R=fq.Normal(5, 0.6), S=fq.Normal(7, 0.8)),
+        limit_state="R - S",
+        method=method,
+        samples=None if method != "monte-carlo" else 200_000,
+        seed=0,
+    )
+    assert found.beta == pytest.approx(-2, abs=1e-6 if "orm" in method else 0.03)
+
+
+def test_form_at_its_iteration_limit_gives_no_beta():
+    for found in (
+        solve("RP8", method="form", max_iterations=1),
+        fq.estimate_reliability(None, XY, limit_state="1 + exp(x) + y**2", method="form", seed=0),
+    ):
+        assert (found.beta, found.pf, found.converged, found.status) == (None, None, False, 3)
+
+
+@pytest.mark.parametrize("method", ["monte-carlo", "auto", "subset", "importance"])
+def test_no_failure_gives_a_bound_and_not_zero(method):
+    found = fq.estimate_reliability(
+        None,
+        fq.Inputs(a=fq.Uniform(0, 1)),
+        limit_state="2 - a",
+        method=method,
+        samples=20_000,
+        seed=0,
+    )
+    assert (found.pf, found.status) == (None, 3) and found.interval[0] == 0 < found.interval[1]
+    if method == "monte-carlo":
+        assert found.interval[1] == pytest.approx(1 - 0.025 ** (1 / 20_000))
+
+
+def test_a_budget_that_is_too_small_is_not_sure_and_is_kept():
+    found = solve("product", samples=3000)
+    assert found.status == 3 and found.evaluations <= 3000
+
+
+def test_it_stops_at_the_target_and_follows_its_seed():
+    loose, tight = solve("RP22", target_cov=0.1), solve("RP22", target_cov=0.005)
+    assert tight.cov <= 0.005 and loose.evaluations < tight.evaluations / 5
+    assert (
+        loose.to_dict()
+        == solve("RP22", target_cov=0.1).to_dict()
+        != solve("RP22", target_cov=0.1, seed=1).to_dict()
+    )
+
+
+@pytest.mark.parametrize("method", ["form", "auto"])
+def test_correlated_inputs_and_series_systems(method):
+    inputs = fq.Inputs(
+        R=fq.Lognormal(10, cov=0.1), S=fq.Lognormal(5, cov=0.2), correlations=[("R", "S", 0.5)]
+    )
+    (mean_r, std_r), (mean_s, std_s) = (law.parameters for law in inputs.values())
+    exact = (mean_r - mean_s) / np.sqrt(std_r**2 + std_s**2 - 2 * np.log1p(0.5 * 0.1 * 0.2))
+    found = fq.estimate_reliability(None, inputs, limit_state="R - S", method=method, seed=0)
+    assert found.beta == pytest.approx(exact, abs=0.015)
+    assert found.design_points[0].alpha == pytest.approx(
+        {"R": std_r / np.hypot(std_r, std_s), "S": -std_s / np.hypot(std_r, std_s)}, abs=1e-3
+    )
+    system = fq.estimate_reliability(
+        None, XY, limit_state=["3 - x", "1e6 * (3.2 - y)"], method=method, seed=0
+    )
+    assert system.pf == pytest.approx(1 - ndtr(3) * ndtr(3.2), rel=0.06)
+
+
+def test_points_without_an_answer_are_refused_only_where_they_matter():
+    with pytest.raises(fq.UntrustworthyError, match="The model fails with a probability"):
+        fq.estimate_reliability(None, XY, limit_state="3 - x + 0 * sqrt(y + 3)", seed=0)
+    assert fq.estimate_reliability(
+        None, XY, limit_state="3 - x + 0 * sqrt(y + 6)", seed=0
+    ).pf == pytest.approx(ndtr(-3), rel=0.07)
+    with pytest.raises(fq.InputError, match=r"strip_thickness: with a probability.*bounded"):
+        fq.estimate_reliability(
+            fq.models.plate,
+            fq.Inputs(PLATE, strip_thickness=fq.Normal(1.5, 0.5)),
+            limit_state="force - 3000",
+            seed=0,
+        )
+
+
+def test_a_debonded_joint_counts_as_a_failure():
+    inputs = fq.Inputs(PLATE, fracture_energy=fq.Lognormal(0.6, cov=0.3))
+    critical = (fq.models.plate(**PLATE).force / 100) ** 2 / (2 * 153_000 * 1.5)
+    found = fq.estimate_reliability(fq.models.plate, inputs, limit_state="prestress - 100", seed=0)
+    assert found.pf == pytest.approx(float(inputs["fracture_energy"].cdf(critical)), rel=0.07)
+
+
+def test_a_surrogate_is_checked_in_the_tail_or_carries_a_warning():
+    for formula, agrees in (
+        ("3.5 - x - 0.05 * y**2", True),
+        ("3.5 - x - 3 * max(y - 2.5, 0)", False),
+    ):
+        true = fq.formula_model({"g": formula})
+        surrogate = fq.fit_pce(true, XY, degree=2, seed=0)
+        assert any(
+            "not checked against the true model" in w
+            for w in fq.estimate_reliability(surrogate, XY, seed=0).warnings
+        )
+        assert fq.estimate_reliability(surrogate, XY, true_model=true, seed=0).converged == agrees
+
+
+def test_form_on_many_situations_equals_one_at_a_time():
+    loads = [fq.Gumbel(3, cov=0.2), fq.Normal(3, 1), 4.0, fq.Weibull(3, 1)]
+    situations = [
+        fq.Inputs(R=fq.Lognormal(1, cov=0.15), Q=load, z=8 + i) for i, load in enumerate(loads)
+    ]
+    situations.append(fq.Inputs(situations[0], correlations=[("R", "Q", -0.4)]))
+    alone = [
+        fq.estimate_reliability(None, inputs, limit_state="z * R - Q", method="form", seed=0).beta
+        for inputs in situations
+    ]
+    assert fq.form_batch(None, situations, limit_state="z * R - Q").beta == pytest.approx(
+        alone, abs=1e-5
+    )
