@@ -1,0 +1,211 @@
+"""The `fesma-uq` command. Each subcommand imports what it needs, so that all start quickly."""
+
+import codecs
+import io
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fesma_uq.core.errors import InputError, UntrustworthyError
+from fesma_uq.core.version import __version__
+
+app = typer.Typer(
+    help=(
+        "Prestress, sensitivity, Eurocode 0 checks and reliability of members strengthened with"
+        " Fe-SMA.\n\nExit status: 0 done; 1 a check fails or a target is missed; 2 bad input; 3 no"
+        " trustworthy result."
+    ),
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
+Sheet = Annotated[str | None, typer.Option(help="The sheet, if the workbook has several.")]
+Decimal = Annotated[str | None, typer.Option(help="point or comma, if the table leaves it open.")]
+Encoding = Annotated[str | None, typer.Option(help="The table's code page, such as cp1252 or gbk.")]
+_PLAIN_SIGNS = {
+    "²": "2",
+    "³": "3",
+    "⁴": "4",
+    "°": "deg",
+    "√": "sqrt ",
+    "µ": "u",
+    "≤": "<=",
+    "±": "+-",
+}
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"fesma-uq {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    studies: Annotated[
+        list[Path], typer.Argument(metavar="STUDY.toml...", help="Several are also compared.")
+    ],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: results/STUDY.")] = None,
+    as_json: Json = False,
+    no_report: Annotated[bool, typer.Option("--no-report", help="Write no report.html.")] = False,
+    pdf: Annotated[bool, typer.Option("--pdf", help="Also write report.pdf.")] = False,
+    workers: Annotated[
+        int, typer.Option(metavar="N", help="Local processes for your own model.")
+    ] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler for your own model.")
+    ] = None,
+    trust: Annotated[
+        bool, typer.Option("--trust", help="Let the study run its Python model.")
+    ] = False,
+) -> None:
+    """Run a study; write its results, tables and report."""
+    from fesma_uq.cli.study_commands import run_command
+
+    options = {"as_json": as_json, "report": not no_report, "pdf": pdf, "trust": trust}
+    raise typer.Exit(run_command(studies, out, workers, scheduler, **options))
+
+
+@app.command("eval")
+def evaluate(
+    model: Annotated[
+        str, typer.Argument(metavar="MODEL", help="A built-in model, or a saved surrogate.")
+    ],
+    values: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME=VALUE]...", help='Such as span="5 m".')
+    ] = None,
+    cases: Annotated[
+        Path | None, typer.Option(metavar="TABLE", help="A CSV, TSV or XLSX file, a case a row.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="TABLE", help="Write a CSV, TSV or XLSX file.")
+    ] = None,
+    as_json: Json = False,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+) -> None:
+    """Evaluate a model for one case, or a table of them."""
+    from fesma_uq.cli.model_commands import eval_command
+
+    eval_command(
+        model, values or [], cases, out, as_json, sheet=sheet, decimal=decimal, encoding=encoding
+    )
+
+
+@app.command()
+def models(model: Annotated[str | None, typer.Argument(metavar="[MODEL]")] = None) -> None:
+    """List the models, or one's inputs, outputs and source."""
+    from fesma_uq.cli.model_commands import models_command
+
+    models_command(model)
+
+
+@app.command()
+def new(
+    template: Annotated[
+        str, typer.Argument(metavar="[TEMPLATE]", help="See --list.")
+    ] = "sensitivity",
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a new file; else print.")
+    ] = None,
+    listed: Annotated[bool, typer.Option("--list", help="List the templates.")] = False,
+) -> None:
+    """Print a commented study file to start from."""
+    from fesma_uq.cli.template_command import new_command
+
+    new_command(template, out, listed)
+
+
+@app.command()
+def sample(
+    study: Annotated[Path, typer.Argument(metavar="STUDY.toml")],
+    out: Annotated[Path, typer.Option(metavar="TABLE", help="A new CSV, TSV or XLSX file.")],
+    samples: Annotated[int, typer.Option(metavar="N", help="The number of runs.")] = 128,
+    sampling: Annotated[str, typer.Option(help="sobol, latin-hypercube or random.")] = "sobol",
+) -> None:
+    """Write a design of experiments, to run in another program."""
+    from fesma_uq.cli.study_commands import sample_command
+
+    sample_command(study, out, samples, sampling)
+
+
+@app.command()
+def validate(
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write the report with its plots, and tables."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Compare the models with the published experiments."""
+    from fesma_uq.cli.experiment_commands import validate_command
+
+    validate_command(out, as_json)
+
+
+@app.command()
+def characteristic(
+    table: Annotated[Path, typer.Argument(metavar="TABLE")],
+    column: Annotated[str, typer.Option(metavar="NAME", help="The column of test results.")],
+    distribution: Annotated[str, typer.Option(help="normal or lognormal.")] = "normal",
+    known_cov: Annotated[
+        str | None, typer.Option(metavar="V", help="A known coefficient of variation.")
+    ] = None,
+    as_json: Json = False,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+) -> None:
+    """Characteristic and design value from tests (Annex D)."""
+    from fesma_uq.cli.experiment_commands import characteristic_command
+
+    characteristic_command(
+        table,
+        column,
+        distribution,
+        known_cov,
+        as_json,
+        sheet=sheet,
+        decimal=decimal,
+        encoding=encoding,
+    )
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    signs = error.object[error.start : error.end]
+    return "".join(_PLAIN_SIGNS.get(sign, "?") for sign in signs), error.end
+
+
+def main() -> None:
+    # A terminal's code page may lack a sign, and that must not end a finished run.
+    codecs.register_error("fesma_uq", _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="fesma_uq")
+    try:
+        app(prog_name="fesma-uq")
+    except (InputError, UntrustworthyError, MemoryError, OSError) as error:
+        from fesma_uq.cli.terminal import complain
+
+        if isinstance(error, BrokenPipeError):
+            os._exit(0)
+        complain("Error", str(error) or "the machine ran out of memory. Use fewer samples.")
+        sys.exit(2 if isinstance(error, InputError | OSError) else 3)

@@ -1,0 +1,151 @@
+"""`run` and `sample`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fesma_uq.cli.terminal import (
+    complain,
+    progress_display,
+    say,
+    show_table,
+    stdout_to_stderr,
+    warn,
+)
+from fesma_uq.core.errors import InputError, Problems, UntrustworthyError
+from fesma_uq.core.table import Table
+from fesma_uq.evaluation.runner import Runner
+from fesma_uq.probability.sampling import settle_seed
+from fesma_uq.report.outputs import RESULTS, json_text
+from fesma_uq.study.loading import load_inputs, load_study
+from fesma_uq.study.results import StudyResult
+from fesma_uq.surrogate.pce import PceIndices
+from fesma_uq.tables.writer import write_table
+from fesma_uq.workflow import CHECKPOINT, folder_names, run_studies
+
+_INTERRUPTED = 130
+
+
+@contextmanager
+def _client(scheduler: str | None) -> Iterator[Any]:
+    if scheduler is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "needs Dask. Install this package with its extra: pip install '.[cluster]'.",
+            "--scheduler",
+        ) from None
+    try:
+        client = Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"can't reach {scheduler} ({error}). Start `dask scheduler`, and give its address.",
+            "--scheduler",
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=60)
+        except TimeoutError:
+            raise UntrustworthyError(
+                f"{scheduler} has no workers. Start `dask worker {scheduler}`."
+            ) from None
+        yield client
+
+
+def run_command(
+    paths: list[Path],
+    out: Path | None,
+    workers: int,
+    scheduler: str | None,
+    *,
+    as_json: bool,
+    report: bool,
+    pdf: bool,
+    trust: bool,
+) -> int:
+    root = out or Path("results")
+    folders = (
+        [out]
+        if out is not None and len(paths) == 1
+        else [root / name for name in folder_names(paths)]
+    )
+    try:
+        with stdout_to_stderr(), progress_display() as progress:
+            problems, studies = Problems(), []
+            for path in paths:
+                try:
+                    studies.append(load_study(path, trust=trust))
+                except InputError as error:
+                    problems.found.append(error)
+            problems.raise_any()
+            with _client(scheduler) as client:
+                runner = Runner(workers=workers, client=client, progress=progress)
+                results = run_studies(studies, folders, report=report, pdf=pdf, runner=runner)
+    except KeyboardInterrupt:
+        kept = any((folder / CHECKPOINT).exists() for folder in folders)
+        complain(
+            "Interrupted",
+            "earlier results are as they were."
+            + (" The same command resumes from the finished runs." if kept else ""),
+        )
+        return _INTERRUPTED
+    if as_json and len(results) == 1:
+        print((folders[0] / RESULTS).read_text(encoding="ascii"), end="")
+    elif as_json:
+        print(json_text([result.to_dict() for result in results]))
+    for result, folder in zip(results, folders, strict=True):
+        if not as_json:
+            _show(result)
+            say(
+                f"Seed {result.seed}. Wrote {folder / ('report.html' if report else RESULTS)}, with"
+                " the other files beside it."
+            )
+        warn(result.warnings)
+    if len(results) > 1 and report and not as_json:
+        say(f"Wrote {root / 'comparison.html'}")
+    return max(result.status for result in results)
+
+
+def _show(result: StudyResult) -> None:
+    say(f"{result.study.title}\n")
+    parts = [
+        part
+        for part in result.parts()
+        if part not in result.calibrations or len(result.calibrations) <= 3
+    ]
+    for part in parts:
+        say(f"{part.summary()}\n")
+        show_table(part.table(), most=12)
+        if isinstance(part, PceIndices):
+            say(f"\n{part.surrogate.summary()}")
+        say()
+    for name in (
+        ("calibrated_factors",)
+        if len(result.calibrations) > 3
+        else ()
+        if parts
+        else ("outputs_at_mean",)
+    ):
+        show_table(result.tables()[name], most=100)
+        say()
+
+
+def sample_command(path: Path, out: Path, samples: int, sampling: str) -> None:
+    inputs, seed, files = load_inputs(path)
+    if not inputs.uncertain:
+        raise InputError("inputs: none is uncertain. Give at least one a distribution.", str(path))
+    if out.exists():
+        raise InputError(
+            "exists already and may hold finished runs, so it won't be overwritten.", str(out)
+        )
+    seed = settle_seed(seed)
+    columns = inputs.sample(samples, sampling=sampling, seed=seed)
+    write_table(out, Table({"run": np.arange(1, samples + 1), **columns}), inputs=files)
+    say(f"Wrote {samples} runs to {out}, in N, mm, MPa and °C (seed {seed}).")
+    say(f'Add a column for each output, then set data = "{out.name}" under [sensitivity].')

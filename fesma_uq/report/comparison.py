@@ -1,0 +1,94 @@
+"""One page that sets several studies side by side."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fesma_uq.core import figure
+from fesma_uq.core.table import Table
+from fesma_uq.core.text import display_unit, show, with_unit
+from fesma_uq.probability.distribution import Distribution
+from fesma_uq.report.document import Document
+from fesma_uq.report.study_report import verdict_of
+from fesma_uq.study.results import StudyResult
+
+
+def _inputs(result: StudyResult) -> dict[str, str]:
+    def text(name: str, value: Any) -> str:
+        unit = result.unit(name)
+        return (
+            value.describe(unit)
+            if isinstance(value, Distribution)
+            else show(value * display_unit(unit)[0], 6)
+        )
+
+    return {
+        with_unit(name, result.unit(name)): text(name, value)
+        for name, value in result.inputs.items()
+    }
+
+
+def _figures(result: StudyResult) -> dict[str, str]:
+    found: dict[str, Any] = {}
+    if result.design:
+        found[f"least {result.design.minimise}"] = (
+            result.design.objective if result.design.feasible else "none feasible"
+        )
+    if result.checks:
+        table = result.checks.table()
+        found |= {f"utilisation of {row[0]}": row[4] for row in table.shown_rows()}
+    if result.reliability:
+        found |= {"beta": result.reliability.beta, "pf": result.reliability.pf}
+    for output, indices in result.sensitivities.items():
+        for kind in ("total", "shapley"):
+            found |= {
+                f"{kind} index of {n} on {output}": v for n, v in getattr(indices, kind, {}).items()
+            }
+    for calibration in result.calibrations[:6]:
+        found |= {
+            f"{n} {calibration.name}, beta {show(calibration.target_beta)}": v
+            for n, v in calibration.factors.items()
+        }
+    for name, value in result.nominal.items():
+        scaled = value * display_unit(result.unit(name))[0] if isinstance(value, float) else value
+        found[f"{with_unit(name, result.unit(name))} at the mean"] = scaled
+    return {key: show(value) for key, value in found.items()}
+
+
+def _side_by_side(
+    title: str, columns: Mapping[str, Mapping[str, str]], *, differing: bool = False
+) -> Table:
+    keys = dict.fromkeys(key for column in columns.values() for key in column)
+    rows = (
+        {title: key, **{name: column.get(key, "") for name, column in columns.items()}}
+        for key in keys
+    )
+    return Table.from_rows(
+        row for row in rows if not differing or len(set(list(row.values())[1:])) > 1
+    )
+
+
+def comparison_report(results: Mapping[str, StudyResult]) -> Document:
+    """`results` are keyed by the folder that holds each one's own report."""
+    document = Document(f"{len(results)} studies compared")
+    for name, result in results.items():
+        status, label = verdict_of(result)
+        pointer = f"Full report, with {len(result.warnings)} warnings: {name}/report.html"
+        document.verdict(
+            status, f"{name}: {label}", [result.study.title, result.summary(), pointer]
+        )
+    document.heading("Results")
+    checked = {
+        name: r.checks[r.checks.governing].utilisation for name, r in results.items() if r.checks
+    }
+    if len(checked) > 1:
+        ax = figure.bar_chart(
+            None, list(checked), {"": {name: min(value, 4) for name, value in checked.items()}}
+        )
+        ax.axvline(1, color=figure.INK)
+        ax.set_xlabel("Highest utilisation")
+        document.figures([ax], "A study passes up to a utilisation of 1. Bars end at 4.")
+    document.table(_side_by_side("Result ", {n: _figures(r) for n, r in results.items()}), most=300)
+    document.heading("Inputs that differ")
+    differing = _side_by_side("Input ", {n: _inputs(r) for n, r in results.items()}, differing=True)
+    document.table(differing, most=300) if len(differing) else document.paragraph("None.")
+    return document

@@ -1,0 +1,114 @@
+"""The report of a study: the verdict first, then what it rests on, then each analysis."""
+
+from fesma_uq.core.result import DONE, MISSED
+from fesma_uq.core.table import Table
+from fesma_uq.core.text import show
+from fesma_uq.core.version import versions
+from fesma_uq.report import design_sections, reliability_sections, uncertainty_sections
+from fesma_uq.report.document import Document
+from fesma_uq.report.model_description import input_table, model_assumptions
+from fesma_uq.study.results import StudyResult
+
+_SECTIONS = (
+    design_sections.design,
+    design_sections.checks,
+    reliability_sections.reliability,
+    uncertainty_sections.sensitivity,
+    uncertainty_sections.propagation,
+    design_sections.sweep,
+    reliability_sections.calibration,
+)
+
+
+def verdict_of(result: StudyResult) -> tuple[int | None, str]:
+    """Only a study that sets a condition can pass."""
+    targeted = result.reliability is not None and result.reliability.target_beta is not None
+    if result.status == DONE:
+        return (DONE, "Passes") if result.checks or result.design or targeted else (None, "Finding")
+    return result.status, "Does not pass" if result.status == MISSED else "No trustworthy result"
+
+
+def study_report(result: StudyResult) -> Document:
+    study = result.study
+    document = Document(
+        study.title, {key.capitalize(): value for key, value in study.fields.items()}
+    )
+    count = len(result.warnings)
+    pointer = [f"Read the warning{'s' * (count > 1)} below before you use this."] if count else []
+    document.verdict(*verdict_of(result), [*(text for _, text in result.findings()), *pointer])
+    if result.warnings:
+        document.heading("Warnings")
+        document.bullets(result.warnings)
+    _inputs(document, result)
+    _model(document, result)
+    for section in _SECTIONS:
+        section(document, result)
+    document.heading("How to reproduce this")
+    used = ", ".join(f"{name} {version}" for name, version in versions().items())
+    drawn = "" if study.seed is not None else " (drawn for this run: add it to the top of the file)"
+    document.paragraph(f"Run {study.path.name} with seed = {result.seed}{drawn}. Versions: {used}.")
+    if not result.warnings:
+        document.paragraph("The run gave no warnings.")
+    return document
+
+
+def _inputs(document: Document, result: StudyResult) -> None:
+    study, analyses = result.study, result.study.analyses
+    varied: dict[str, str] = {}
+    for key, role in (("sweep", "varied in the sweep"), ("design", "design variable")):
+        arguments = analyses.get(key, {})
+        varied |= dict.fromkeys(arguments.get("variables") or arguments.get("cases") or (), role)
+    table = input_table(
+        study.model, result.inputs, varied, {name: result.unit(name) for name in result.inputs}
+    )
+    if len(table):
+        document.heading("Inputs")
+        document.table(table, most=200)
+    if result.inputs.correlations:
+        pairs = "; ".join(
+            f"{a} and {b}: {show(value)}" for a, b, value in result.inputs.correlations
+        )
+        document.paragraph(f"Pearson correlations, through the Nataf model: {pairs}.")
+
+
+def _model(document: Document, result: StudyResult) -> None:
+    model = result.study.model
+    document.heading("Model and assumptions")
+    if model.base is not None:
+        document.paragraph(f"{model.name}: {model.title.rstrip('.')}. Source: {model.source}.")
+    if formulas := [
+        f"{name} = {model.formulas[name].text}" for name in model.order() if name.isidentifier()
+    ]:
+        document.working(formulas[:100])
+    published = (
+        any(f.reads_recovery_curve for f in model.formulas.values())
+        and not model.has_own_recovery_curve
+    )
+    curve = (
+        "recovery_stress_at interpolates 230, 300, 320 and 400 MPa at 120, 160, 180 and 260 °C, for"
+        " 2 % prestrain (Li et al. 2024, Section 4)."
+    )
+    units = "Units are N, mm, MPa and °C. Tension and upward deflection are positive."
+    document.bullets(
+        [
+            *result.study.assumptions,
+            *model_assumptions(model, result.inputs),
+            *([curve] if published else []),
+            units,
+        ]
+    )
+    if result.nominal:
+        document.heading("Outputs at the mean inputs", 2)
+        rows = (
+            {
+                "Output": name,
+                "Meaning": model.variable(name).meaning,
+                "Value": show(value) if isinstance(value, str) else value,
+                "unit": result.unit(name) or "",
+            }
+            for name, value in result.nominal.items()
+        )
+        document.table(
+            Table.from_rows(rows, in_row_unit=("Value",)), "With no factor applied.", most=100
+        )
+    document.bullets(result.remarks or (result.sweep.remarks if result.sweep else ()))

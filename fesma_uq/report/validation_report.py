@@ -1,0 +1,45 @@
+"""The validation as a document, and as the Markdown page of the manual."""
+
+from collections.abc import Iterator
+
+from fesma_uq.core.table import Table
+from fesma_uq.core.text import listing
+from fesma_uq.report.document import Document
+from fesma_uq.validation.comparison import SETS, Validation
+from fesma_uq.validation.departures import DEPARTURES
+
+STATISTICS_NOTE = (
+    "The error is the mean of |model - test| / |test|. The paper's deflections are Eq. 22 in both"
+    " sets. Tests marked invalid are left out."
+)
+PARITY_NOTE = (
+    "Model against test, by magnitude. Filled marks are our values, and hollow ones the papers'."
+)
+
+
+def groups(validation: Validation) -> Iterator[tuple[str, str, Table, tuple[str, ...]]]:
+    """Each group's name, its source and fitted values, its table, and its departures."""
+    for group, departures in DEPARTURES.items():
+        rows = [row for row in validation.comparisons if row.group == group]
+        fitted = dict.fromkeys(row.fitted for row in rows if row.fitted)
+        basis = f"Rests on: {listing(fitted)}." if fitted else "No fitted value is used."
+        yield (
+            group,
+            f"Source: {'; '.join(dict.fromkeys(row.source for row in rows))}. {basis}",
+            validation.group_table(group),
+            departures,
+        )
+
+
+def validation_report(validation: Validation) -> Document:
+    document = Document("The models against the published experiments")
+    document.verdict(None, "Finding", [validation.summary(), *validation.warnings])
+    document.heading("Errors")
+    document.table(validation.statistics_table(), STATISTICS_NOTE)
+    document.figures([validation.plot(experiments=name) for name in SETS], PARITY_NOTE)
+    for group, basis, table, departures in groups(validation):
+        document.heading(group)
+        document.paragraph(basis)
+        document.bullets(departures)
+        document.table(table)
+    return document

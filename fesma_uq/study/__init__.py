@@ -1,0 +1,1 @@
+"""The study file: its schema, loading and running it, and its results."""

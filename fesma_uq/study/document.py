@@ -1,0 +1,95 @@
+"""Reads a study file's TOML, and names the mend for the slips that editors and habits cause."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from fesma_uq.core import limits
+from fesma_uq.core.errors import InputError, Problems
+from fesma_uq.tables.decoding import decode, read_bytes
+
+_STRING_OR_COMMENT = re.compile(
+    r'"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:[^"\\\n]|\\.)*"|\'[^\'\n]*\'|#.*'
+)
+_NUMBER_LIST = re.compile(r"\[([0-9eE+\-.,_\s]*)\]")
+_SLIPS = (
+    (r"[“”„‟‘’‚«»＂]", 'has curly quotes. Use straight ones: "text".'),
+    (r"=\s*[+-]?[0-9]+,[0-9]", "has a decimal comma or a thousands separator. Write 1.5 or 1500."),
+    (
+        r"=\s*[+-]?[0-9]+(?:[ '\u00a0\u202f][0-9]{3})+\b",
+        "has a thousands separator. Write 200000 or 200_000.",
+    ),
+    (
+        r"=\s*[+-]?[0-9][0-9.]*\s*(?:%|°|(?![eE][+-]?[0-9])[A-Za-zµ])",
+        'has a unit outside quotes. Write it as "200 GPa".',
+    ),
+    (r"=\s*[+-]?\.[0-9]", "has a number that starts with a point. Write 0.5, not .5."),
+    (r"=\s*(?:True|False|TRUE|FALSE)\b", "has a capital in true or false. Write it in lower case."),
+    (
+        r"=\s*(?!true\b|false\b|inf\b|nan\b|True|False|TRUE|FALSE)[A-Za-z_]",
+        'has text outside quotes. Write it as "text".',
+    ),
+    (r"[\u00a0\u202f\u200b\u3000−–＝，]", "has a typographic space, dash or sign. Retype it."),
+)
+
+
+def read_document(path: Path) -> tuple[dict[str, Any], list[str]]:
+    """The file's tables, and warnings about how it was read."""
+    text, guessed = decode(read_bytes(path, limits.STUDY_BYTES))
+    # Strings and comments blanked out, with the lines kept.
+    bare = _STRING_OR_COMMENT.sub(
+        lambda m: ('""' if m[0][0] != "#" else "") + "\n" * m[0].count("\n"), text
+    )
+    problems = Problems()
+    problems.found = list(_split_decimals(bare))
+    try:
+        tables = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        slips = list(_slips(bare, text))
+        problems.found += slips
+        if not any(f"{slip.key}," in str(error) for slip in slips):
+            place = re.search(r"line (\d+)", str(error))
+            line = text.split("\n")[int(place[1]) - 1].strip()[:80] if place else ""
+            mend = (
+                "In a path, write / for each backslash."
+                if "\\" in line
+                else "Check its quotes, brackets and commas, and that no key stands twice."
+            )
+            problems.add(
+                f"is not valid TOML: {str(error)[:200]}. {line + ' <- ' if line else ''}{mend}"
+            )
+    problems.raise_any()
+    note = (
+        f"{path.name} is not UTF-8, and was read as {guessed}. If its text looks wrong, save it as"
+        " UTF-8."
+    )
+    return tables, ([note] if guessed else [])
+
+
+def _slips(bare: str, text: str) -> Iterator[InputError]:
+    for number, (line, typed) in enumerate(
+        zip(bare.split("\n"), text.split("\n"), strict=False), 1
+    ):
+        if re.search(r"=\s*[0-9]{4}-[0-9]{2}-", line):  # a date
+            continue
+        for pattern, mend in _SLIPS:
+            if re.search(pattern, line[:2000]):
+                yield InputError(f"{typed.strip()[:80]} {mend}", f"line {number}")
+                break
+
+
+def _split_decimals(bare: str) -> Iterator[InputError]:
+    """[1,5, 2,5] is valid TOML, and four numbers where two were meant."""
+    for match in _NUMBER_LIST.finditer(bare):
+        if (
+            re.search(r"(?<![0-9.])[0-9]+,[0-9]+(?![0-9.])", match[1])
+            and re.search(r",[ \t]+[0-9+-]", match[1])
+            and "." not in match[1]
+        ):
+            yield InputError(
+                f"{match[0][:60]} seems to hold decimal commas. Write decimals with a point, and "
+                "put a space after every comma of a list.",
+                f"line {bare.count(chr(10), 0, match.start()) + 1}",
+            )

@@ -1,0 +1,1 @@
+"""The published experiments, and how far each model is from them."""

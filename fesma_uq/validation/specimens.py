@@ -1,0 +1,60 @@
+"""The shipped specimens. `paper.` and `measured.` columns are outputs, strains in microstrain."""
+
+import csv
+from collections.abc import Mapping
+from functools import cache
+from importlib.resources import files
+from typing import NamedTuple
+
+_TEXT = ("specimen", "group", "invalid", "note", "outcome", "source")
+
+
+class Specimen(NamedTuple):
+    """In the package's units. `invalid` names an output whose measurement is not to be used."""
+
+    name: str
+    group: str
+    inputs: Mapping[str, float]
+    paper: Mapping[str, float]
+    measured: Mapping[str, float]
+    invalid: str
+    note: str
+    outcome: str
+    source: str
+
+
+@cache
+def specimens(name: str) -> tuple[Specimen, ...]:
+    """Those of one data file. The package's own files need none of the users' reader's guessing."""
+    text = files("fesma_uq.validation").joinpath("data", f"{name}.csv").read_text(encoding="utf-8")
+    return tuple(map(_specimen, csv.DictReader(text.splitlines())))
+
+
+def _specimen(row: dict[str, str]) -> Specimen:
+    parts: dict[str, dict[str, float]] = {"": {}, "paper": {}, "measured": {}}
+    for column, cell in row.items():
+        if column not in _TEXT and cell:
+            origin, _, name = column.rpartition(".")
+            parts[origin][name] = float(cell) * (1e-6 if name.endswith("_strain") else 1)
+    name, group, *remarks = (row.get(column, "") for column in _TEXT)
+    return Specimen(name, group, parts[""], parts["paper"], parts["measured"], *remarks)
+
+
+def measured_points(
+    model: str, fixed: Mapping[str, float], names: list[str]
+) -> dict[str, list[float]]:
+    """The valid measurements of the specimens that share the `fixed` inputs, in columns `names`."""
+    points = []
+    for specimen in specimens(model):
+        known = {
+            **specimen.inputs,
+            **{n: v for n, v in specimen.measured.items() if n != specimen.invalid},
+        }
+        alike = all(abs(specimen.inputs.get(n, v) - v) <= 1e-6 * abs(v) for n, v in fixed.items())
+        if alike and any(name in known and name not in specimen.inputs for name in names):
+            points.append(known)
+    return {
+        name: [point.get(name, float("nan")) for point in points]
+        for name in names
+        if any(name in p for p in points)
+    }
