@@ -1,6 +1,8 @@
 """The `fesma-uq` command. Each subcommand imports what it needs, so that all start quickly."""
 
+import atexit
 import codecs
+import gc
 import io
 import os
 import sys
@@ -195,6 +197,9 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
 
 
 def main() -> None:
+    # Importing makes many objects and little garbage; sweeping them took a fifth of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     # A terminal's code page may lack a sign, and that must not end a finished run.
     codecs.register_error("fesma_uq", _spell_out)
     for stream in (sys.stdout, sys.stderr):

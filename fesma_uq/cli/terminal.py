@@ -73,12 +73,13 @@ def stdout_to_stderr() -> Iterator[None]:
 @contextmanager
 def progress_display() -> Iterator["Progress"]:
     """Bars on a terminal, else a line now and then; nothing at all for quick work."""
-    due = time.monotonic() + _PATIENCE
+    due = 0.0
     bars: Any = None
     tasks: dict[str, Any] = {}
 
     def update(label: str, done: int, planned: int) -> None:
         nonlocal due, bars
+        due = due or time.monotonic() + _PATIENCE
         if time.monotonic() < due or (bars is None and done == planned):
             return
         if not sys.stderr.isatty():

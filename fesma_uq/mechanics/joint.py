@@ -19,7 +19,7 @@ from fesma_uq.core.roots import find_maximum, find_root
 
 # Long joints change only near either end of stage 2, so the search points crowd there.
 _NEAR_END = np.geomspace(1e-3, 0.03, 4)
-_SHRINKING = np.unique(np.r_[np.linspace(1, 2, 17), 1 + _NEAR_END, 2 - _NEAR_END])
+_SHRINKING = np.sort(np.r_[np.linspace(1, 2, 17), 1 + _NEAR_END, 2 - _NEAR_END])
 
 
 class JointState(NamedTuple):

@@ -8,6 +8,8 @@ import numpy as np
 from fesma_uq.core.arrays import Array, blocks
 from fesma_uq.surrogate.families import Family
 
+_POINTS_AT_ONCE = 8192
+
 
 @lru_cache(maxsize=32)
 def multi_indices(
@@ -50,21 +52,40 @@ def factor_rows(terms: Array, starts: Array) -> Array:
     return rows
 
 
-def _products(table: Array, rows: Array) -> Array:
-    product = table[rows[0]]
-    for factor in rows[1:]:
-        product *= table[factor]
-    return product
-
-
 def design_matrix(families: Sequence[Family], terms: Array, points: Array) -> Array:
     """The value of each term (row) at each point (column)."""
     table, starts = polynomial_table(families, points, terms.max(axis=0))
     rows = factor_rows(terms, starts)
     matrix = np.empty((len(terms), len(points)))
     for block in blocks(len(terms), max(2**16 // len(points), 1)):
-        matrix[block] = _products(table, rows[:, block])
+        matrix[block] = table[rows[0, block]]
+        for factor in rows[1:, block]:
+            matrix[block] *= table[factor]
     return matrix
+
+
+class _Products:
+    """Distinct terms, each as an earlier one times one row of the table: one multiplication each."""
+
+    def __init__(self, terms: Array, starts: Array) -> None:
+        places: dict[tuple[int, ...], int] = {(): 0}
+        self.steps: list[tuple[int, int]] = []
+        self.place_of_term = []
+        for factors in factor_rows(terms, starts).T.tolist():
+            known: tuple[int, ...] = ()
+            for factor in filter(None, factors):
+                parent, known = places[known], (*known, factor)
+                if known not in places:
+                    places[known] = len(places)
+                    self.steps.append((parent, factor))
+            self.place_of_term.append(places[known])
+
+    def fill(self, table: Array, products: Array) -> Array:
+        rows, factors = list(products), list(table)
+        rows[0][:] = 1
+        for row, (parent, factor) in zip(rows[1:], self.steps, strict=True):
+            np.multiply(rows[parent], factors[factor], row)
+        return products
 
 
 class Expansion:
@@ -77,19 +98,17 @@ class Expansion:
         self.families, self.degrees = families, terms.max(axis=0)
         starts = np.cumsum(self.degrees, dtype=int) - self.degrees
         in_left = np.arange(terms.shape[1]) < terms.shape[1] // 2
-        (left, row), (right, column) = (
-            np.unique(terms * half, axis=0, return_inverse=True) for half in (in_left, ~in_left)
-        )
-        self.left, self.right = factor_rows(left, starts), factor_rows(right, starts)
-        self.matrix = np.zeros((len(left), len(right)))
-        self.matrix[row.ravel(), column.ravel()] = coefficients
+        self.left, self.right = (_Products(terms * half, starts) for half in (in_left, ~in_left))
+        self.matrix = np.zeros((len(self.left.steps) + 1, len(self.right.steps) + 1))
+        self.matrix[self.left.place_of_term, self.right.place_of_term] = coefficients
 
     def __call__(self, points: Array) -> Array:
         values = np.empty(len(points))
-        for block in blocks(len(points), 8192):
+        size = min(len(points), _POINTS_AT_ONCE, 2**22 // max(self.matrix.shape))
+        left, right = (np.empty((count, size)) for count in self.matrix.shape)
+        for block in blocks(len(points), size):
             table, _ = polynomial_table(self.families, points[block], self.degrees)
-            for part in blocks(table.shape[1], 512):  # the products of a part stay in the cache
-                piece = np.ascontiguousarray(table[:, part])
-                weighted = self.matrix @ _products(piece, self.right)
-                values[block][part] = np.einsum("ij,ij->j", _products(piece, self.left), weighted)
+            used = slice(table.shape[1])
+            weighted = self.matrix @ self.right.fill(table, right[:, used])
+            values[block] = np.einsum("ij,ij->j", self.left.fill(table, left[:, used]), weighted)
         return values

@@ -15,7 +15,8 @@ from fesma_uq.surrogate.basis import design_matrix, multi_indices
 from fesma_uq.surrogate.families import Family, highest_degree
 
 # What a term's gain is multiplied by for each degree and each input in it. Cross-validation picks.
-_DISCOUNTS = np.array([0.55, 0.8])
+_DISCOUNTS = np.array([0.9, 0.55, 0.7])
+_IMPORTANCE_POWER = 0.12
 _FOLDS = 8
 _MOST_CANDIDATES, _MOST_CELLS, _MOST_TERMS, _MOST_POINTS = 20_000, 20_000_000, 400, 2_000
 _PATIENCE = 10  # terms that may be added without a gain
@@ -45,7 +46,7 @@ def select_terms(
     count = len(values)
     errors = np.full(len(_DISCOUNTS), np.inf)
     best: list[Array] = [np.empty(0)] * len(_DISCOUNTS)
-    stalled = 0
+    stalled, importance = 0, np.ones(len(families))
     for trial in range(1, degree + 1):
         highest = tuple(highest_degree(family.distribution, trial) for family in families)
         candidates = multi_indices(highest, trial, q, min(_MOST_CANDIDATES, _MOST_CELLS // count))
@@ -53,15 +54,24 @@ def select_terms(
             break
         matrix = design_matrix(families, candidates, points)
         priors = _DISCOUNTS[:, None] ** (candidates.sum(axis=1) + (candidates > 0).sum(axis=1))
+        # The last pursuit also expects little from inputs that have mattered little so far.
+        priors[-1] *= np.exp((candidates + 1.0 * (candidates > 0)) @ np.log(importance))
         found = _pursue(matrix, values, priors, np.ones((len(priors), count)))
-        stalled = 0 if (found.errors < 0.8 * errors).any() else stalled + 1
+        # The first pursuit gains by chance at any degree, so it has no say in when to stop.
+        stalled = 0 if (found.errors < 0.75 * errors)[1:].any() else stalled + 1
         for index in np.flatnonzero(found.errors < errors):
             errors[index], best[index] = found.errors[index], candidates[found.chosen[index]]
         if stalled == 0 or trial == 1:
             richest = matrix, priors
+            chosen = found.chosen[-1]
+            squares = np.linalg.lstsq(matrix[chosen].T, values)[0] ** 2
+            importance = (
+                squares @ (candidates[chosen] > 0) + errors[-1] / len(families) + 1e-9
+            ) ** _IMPORTANCE_POWER
+            importance /= importance.max()
         # A pure interaction shows only at a high degree, so a poor fit keeps looking.
         if errors.min() < _EXACT or (
-            stalled >= 2 + (len(matrix) < 5 * count) and errors.min() < 0.1
+            stalled >= 2 + (len(matrix) < 5 * count) and errors[1:].min() < 0.1
         ):
             break
     checked = _cross_validate(*richest, values)

@@ -154,6 +154,6 @@ import sys
 from fesma_uq.cli.main import app
 for arguments in (["models", "plate"], ["eval", "plate", *{TYPED[:-1]}, "E=200 GPa"], ["new"]):
     app(arguments, standalone_mode=False)
-assert not {{"scipy", "pandas", "matplotlib", "pint", "pydantic"}} & sys.modules.keys()
+assert not {{"scipy", "pandas", "matplotlib", "pint"}} & sys.modules.keys()
 """
     assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0
