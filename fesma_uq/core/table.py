@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -35,6 +35,9 @@ class Table:
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
+
+    def without(self, name: str) -> "Table":
+        return replace(self, columns={key: c for key, c in self.columns.items() if key != name})
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
         """Rows of plain Python values, with None for what is not finite."""

@@ -244,6 +244,8 @@ def _from_finding(
     doubts, notes = list(found.doubts), list(found.notes)
     if own.pf and not state.inverted:
         notes += state.judge_unanswered(own.unanswered, own.pf)
+        # Those points may as well be safe.
+        own = replace(own, interval=(max(own.interval[0] - own.unanswered, 0.0), own.interval[1]))
     reached = 0 < own.pf < 1
     if not reached:
         none_failed = (own.pf == 0) != state.inverted

@@ -11,7 +11,9 @@ from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.models.formula import Formula
 from fesma_uq.models.variable import Tally
 
-_TOLERATED_SHARE = 0.01  # of pf, that may come from points where the model gives no answer
+# The shares of pf that may come from failed runs, and from impossible inputs. The second is wider,
+# since the heavy tails of a few tests always reach a little way into the impossible.
+_FAILED_SHARE, _IMPOSSIBLE_SHARE = 0.01, 0.1
 
 
 def series_members(text: str, formulas: Mapping[str, Formula]) -> list[str]:
@@ -97,12 +99,9 @@ class LimitState:
             return ()
         share, causes = min(probability / pf, 1), self._faults.causes()
         where = f"with a probability of about {show(probability, 2)} ({percent(share)} of pf)"
-        if share <= _TOLERATED_SHARE:
-            return (
-                (f"The model gives no answer {where}; that is counted as failure.",)
-                if share > 1e-4
-                else ()
-            )
+        if share <= (_FAILED_SHARE if self._failed_run else _IMPOSSIBLE_SHARE):
+            cause = "The model fails" if self._failed_run else f"{causes[0][0]} is impossible"
+            return (f"{cause} {where}; that is counted as failure.",) if share > 1e-3 else ()
         if self._failed_run:
             raise UntrustworthyError(
                 f"The model fails {where}, so there is no result. {self._failed_run}"

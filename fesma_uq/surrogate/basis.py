@@ -65,7 +65,7 @@ def design_matrix(families: Sequence[Family], terms: Array, points: Array) -> Ar
 
 
 class _Products:
-    """Distinct terms, each as an earlier one times one row of the table: one multiplication each."""
+    """Distinct terms, each as an earlier one times a row of the table: one product each."""
 
     def __init__(self, terms: Array, starts: Array) -> None:
         places: dict[tuple[int, ...], int] = {(): 0}

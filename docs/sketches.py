@@ -1,0 +1,179 @@
+"""The sketches of the theory pages, which show which length is which."""
+
+from collections.abc import Callable
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+STEEL, HOT, COLD, GLUE = "#D5D9DD", "#D55E00", "#0072B2", "#E69F00"
+
+
+def box(ax: Axes, x: float, y: float, width: float, height: float, colour: str) -> None:
+    ax.add_patch(Rectangle((x, y), width, height, facecolor=colour, edgecolor="#444", lw=0.6))
+
+
+def label(
+    ax: Axes, x: float, y: float, text: str, align: str = "center", colour: str = "#222"
+) -> None:
+    ax.text(x, y, text, ha=align, va="center", fontsize=8.5, color=colour)
+
+
+def arrow(
+    ax: Axes, start: tuple[float, float], end: tuple[float, float], style: str = "<->"
+) -> None:
+    ax.annotate(
+        "", end, start, arrowprops={"arrowstyle": style, "lw": 0.8, "shrinkA": 0, "shrinkB": 0}
+    )
+
+
+def across(ax: Axes, left: float, right: float, y: float, text: str) -> None:
+    arrow(ax, (left, y), (right, y))
+    ax.vlines([left, right], y - 1, y + 1, color="#222", lw=0.6)
+    label(ax, (left + right) / 2, y - 2.4, text)
+
+
+def upright(ax: Axes, x: float, low: float, high: float, text: str, align: str = "left") -> None:
+    arrow(ax, (x, low), (x, high))
+    label(ax, x + (1 if align == "left" else -1), (low + high) / 2, text, align)
+
+
+def strip(ax: Axes, ends: tuple[float, float], y: float, height: float) -> None:
+    """Symmetric about x = 50; `ends` are where the strip and its heated length begin."""
+    box(ax, ends[0], y, 100 - 2 * ends[0], height, COLD)
+    box(ax, ends[1], y, 100 - 2 * ends[1], height, HOT)
+
+
+def strip_lengths(ax: Axes, ends: tuple[float, float], y: float, top: float) -> None:
+    ax.plot([50, 50], [y, top], "-.", color="#222", lw=0.6)
+    across(ax, *ends, y, "anchor_length")
+    across(ax, ends[1], 50, y, "half_activation_length")
+    label(ax, 75 - ends[1] / 2, y, "heated", colour=HOT)
+    label(ax, 100 - sum(ends) / 2, y, "cold, bonded", colour=COLD)
+
+
+def support(ax: Axes, x: float, y: float) -> None:
+    ax.fill([x, x - 1.6, x + 1.6], [y, y - 2.6, y - 2.6], color="#444")
+
+
+def plate(ax: Axes) -> tuple[float, float]:
+    box(ax, 0, 0, 100, 5, STEEL)
+    label(ax, 12, 2.5, "substrate_area")
+    for y in (-1.2, 5):
+        strip(ax, (8, 26), y, 1.2)
+    strip_lengths(ax, (8, 26), -4, 8)
+    across(ax, 8, 92, -10, "strip_length")
+    return -15, 9
+
+
+def beam(ax: Axes) -> tuple[float, float]:
+    box(ax, 0, 0, 100, 9, STEEL)
+    strip(ax, (10, 26), -1.2, 1.2)
+    strip_lengths(ax, (10, 26), -4.5, 11)
+    for x in (2, 98):
+        support(ax, x, 0)
+    across(ax, 74, 98, -8, "L_grad")
+    across(ax, 2, 98, -14, "span")
+    upright(ax, 82, 0, 9, "height")
+    arrow(ax, (50, 9), (50, 14), "->")
+    label(ax, 51.5, 12.5, "camber", "left")
+    return -19, 16
+
+
+def rc_beam(ax: Axes) -> tuple[float, float]:
+    box(ax, 3, 0, 92, 9, STEEL)
+    box(ax, 0, -4, 3, 17, "#777")
+    box(ax, 3, 7.4, 92, 0.9, HOT)
+    label(ax, 30, 11.3, "bar_count bars, heated", colour=HOT)
+    support(ax, 49, 0)
+    across(ax, 3, 49, -6, "span (L1)")
+    across(ax, 49, 95, -6, "overhang (L2)")
+    upright(ax, 72, 0, 9, "height")
+    arrow(ax, (95, 9), (95, 15), "->")
+    label(ax, 93.5, 13, "tip_camber", "right")
+    return -11, 16
+
+
+def cracked_plate(ax: Axes) -> tuple[float, float]:
+    box(ax, 6, 0, 88, 28, STEEL)
+    for y in (2, 20):
+        strip(ax, (12, 28), y, 6)
+    label(ax, 60, 23, "strip_width / 2", colour="white")
+    ax.plot([50, 50], [11, 17], color="#000", lw=2.5)
+    upright(ax, 53, 11, 17, "crack_length (2a)")
+    upright(ax, 9, 0, 28, "plate_width")
+    strip_lengths(ax, (12, 28), -3, 9)
+    arrow(ax, (6, 14), (0, 14), "-|>")
+    arrow(ax, (94, 14), (100, 14), "-|>")
+    label(ax, 93, 14, "stress_range", "right")
+    return -8, 30
+
+
+def nsm_bar(ax: Axes) -> tuple[float, float]:
+    box(ax, 5, 0, 75, 12, STEEL)
+    box(ax, 20, 5.5, 50, 6.5, GLUE)
+    box(ax, 14, 7.5, 76, 2.4, COLD)
+    arrow(ax, (90, 8.7), (99, 8.7), "-|>")
+    for x, text in ((20, "free end"), (45, "mortar"), (70, "loaded end"), (94, "force")):
+        label(ax, x, 14.3, text)
+    across(ax, 20, 46, -3, "elastic_length (x0)")
+    across(ax, 46, 70, -3, "softening")
+    across(ax, 20, 70, -9, "bond_length")
+    return -14, 17
+
+
+def joint(ax: Axes) -> tuple[float, float]:
+    for y, height, width, colour in ((6, 6, 46, STEEL), (12, 1.2, 32, GLUE), (13.2, 1.4, 40, COLD)):
+        box(ax, 2, y, width, height, colour)
+    arrow(ax, (42, 13.9), (50, 13.9), "-|>")
+    for x, text in ((6, "free end"), (30, "joint_slip"), (46, "force")):
+        label(ax, x, 17, text)
+    across(ax, 2, 34, 3, "anchor_length")
+    arrow(ax, (60, 0), (99, 0), "->")
+    arrow(ax, (60, 0), (60, 21), "->")
+    ax.plot([60, 66, 97], [0, 15, 15], color=COLD)
+    ax.plot([60, 68, 76, 92], [0, 11, 11, 0], color=HOT, ls="--")
+    label(ax, 82, 17, "default: bond_strength", colour=COLD)
+    label(ax, 85, 8, "your own law", "left", HOT)
+    label(ax, 96, -2, "slip")
+    label(ax, 61, 21, "bond stress", "left")
+    return -4, 24
+
+
+def notched_beam(ax: Axes) -> tuple[float, float]:
+    box(ax, 36, 37, 28, 3, STEEL)
+    box(ax, 49, 8, 2, 29, STEEL)
+    box(ax, 49, 3, 2, 5, "white")
+    box(ax, 36, 0, 28, 3, "white")
+    for x, y, width, colour in (
+        (37, 3, 10, HOT),
+        (53, 3, 10, HOT),
+        (36, -0.9, 28, HOT),
+        (36, -1.8, 28, "#222"),
+    ):
+        box(ax, x, y, width, 0.9, colour)
+    upright(ax, 18, 0, 40, "height", "right")
+    upright(ax, 34, 0, 8, "notch_depth", "right")
+    arrow(ax, (36, 42), (64, 42))
+    label(ax, 50, 44, "flange_width")
+    for x, y, text in (
+        (65, 38.5, "flange_thickness"),
+        (52, 22, "web_thickness"),
+        (65, 3.6, "inner_wire_area"),
+        (65, -1, "outer_wire_area, cfrp_area"),
+    ):
+        label(ax, x, y, text, "left")
+    return -4, 46
+
+
+SKETCHES = (joint, plate, beam, rc_beam, cracked_plate, nsm_bar, notched_beam)
+
+
+def draw(sketch: Callable[[Axes], tuple[float, float]]) -> Figure:
+    figure = Figure()
+    ax = figure.add_axes((0, 0, 1, 1))
+    low, high = sketch(ax)
+    ax.set(xlim=(-1, 101), ylim=(low, high))
+    ax.axis("off")
+    figure.set_size_inches(7, 7 * (high - low) / 102)
+    return figure
