@@ -128,8 +128,13 @@ class _Plot:
             ax.set_ylim(0, min(ax.get_ylim()[1], 4))
         elif self.highest is not None:
             ax.plot([], [], color=figure.INK, ls=":", label="A check fails")
-        if points := self._measured(self.names[0], self.output):
-            ax.plot(*points, "D", color=figure.INK, mfc="white", ms=6, label="Measured")
+        if points := self._measured(*self.names, self.output):
+            # A point takes the colour of the curve that it belongs to, if that is drawn.
+            levels = self._axis(family)[rows].tolist() if family else []
+            colours = dict(zip(levels, figure.PALETTE, strict=False))
+            faces = [colours.get(level, "white") for level in points[1].tolist()]
+            ax.scatter(points[0], points[-1], marker="D", c=faces, edgecolors=figure.INK, zorder=5)
+            ax.plot([], [], "D", color=figure.INK, mfc="white", label="Measured")
         ax.set(xlabel=self._label(self.names[0]), ylabel=self.label)
         if family or points or self.highest is not None:
             title = figure.literal(family) if family else None

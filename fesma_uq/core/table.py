@@ -94,7 +94,9 @@ class Table:
             return display_unit(value)[1]
         if value is None or isinstance(value, str | bool):
             return show(value)
-        value *= display_unit(row["unit"] if name in self.in_row_unit else self.units.get(name))[0]
+        value *= display_unit(
+            row.get("unit") if name in self.in_row_unit else self.units.get(name)
+        )[0]
         if name.startswith("utilisation") and 1 < value < 1.001:
             return "1.001"  # never a 1.000 that would seem to pass
         return (

@@ -138,6 +138,26 @@ def _check(document: Document, result: StudyResult, found: Checks, name: str) ->
     document.verdict(DONE if one.passed else MISSED, label, [])
 
 
+def _sweep_checks(document: Document, result: StudyResult) -> None:
+    study = result.study
+    document.paragraph("These checks are made at every point, each on its worst side:")
+    document.working(
+        f"{name}: ({c.action}) * {show(c.gamma_sd)} <= ({c.resistance}) / {show(c.gamma_rd)}"
+        for name, c in study.checks.items()
+    )
+    document.bullets(
+        f"{name}: "
+        + ", ".join(
+            f"{key} {show(value)}" for key, value in vars(entry).items() if value is not None
+        )
+        for name, entry in study.factors.items()
+    )
+    if not study.factors and all(c.gamma_sd == c.gamma_rd == 1 for c in study.checks.values()):
+        document.paragraph(
+            "No factor acts, so no safety margin is in them (Eq. 29 of Li et al. 2024)."
+        )
+
+
 def sweep(document: Document, result: StudyResult) -> None:
     found = result.sweep
     if found is None:
@@ -148,13 +168,14 @@ def sweep(document: Document, result: StudyResult) -> None:
         " Outputs carry no factors."
     )
     varying = [name for name, axis in found.axes.items() if len(axis) > 1]
-    measured = (
-        " Marked points are measurements, each at its own values of the variables."
-        if found.measured
-        else ""
+    if found.utilisations:
+        _sweep_checks(document, result)
+    against = (
+        f"against {listing(varying)}" if len(varying) in (1, 2) else "for each row of the table"
     )
+    coinciding = " Curves that coincide hide each other." if len(varying) == 2 else ""
     for name in [name for name in found.outputs if name not in found.classes][:8]:
-        document.figures([found.plot(output=name)], f"{name}.{measured}")
+        document.figures([found.plot(output=name)], f"{name} {against}.{coinciding}")
         if len(varying) == 2:
             document.figures(
                 [found.plot(output=name, kind="contour")],

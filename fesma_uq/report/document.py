@@ -49,6 +49,12 @@ class Document:
     def table(self, table: Table, caption: str = "", *, most: int = MOST_ROWS) -> None:
         if not len(table):
             return
+        for name in [
+            n
+            for n, c in table.columns.items()
+            if all(isinstance(v, str) and not v for v in c[:most])
+        ]:
+            table = table.without(name)
         if len(table) > most:
             caption += f" The first {most} of {len(table)} rows; the CSV file has them all."
         self._add(

@@ -36,6 +36,10 @@ def reliability(document: Document, result: StudyResult) -> None:
         f"{found.summary()} It was found by {_METHODS[found.method]} in {found.evaluations} model"
         f" runs{accuracy}."
     )
+    document.paragraph(
+        "It covers the scatter of the inputs above and no other: the error of the model itself only"
+        " if an input stands for that."
+    )
     if found.beta is not None:
         document.figures(
             [found.plot(kind="beta")],

@@ -45,8 +45,12 @@ def study_report(result: StudyResult) -> Document:
         section(document, result)
     document.heading("How to reproduce this")
     used = ", ".join(f"{name} {version}" for name, version in versions().items())
-    drawn = "" if study.seed is not None else " (drawn for this run: add it to the top of the file)"
-    document.paragraph(f"Run {study.path.name} with seed = {result.seed}{drawn}. Versions: {used}.")
+    seed = f" with seed = {result.seed}"
+    if all(part.seed is None for part in result.parts()):
+        seed = "; no step of it is random"
+    elif study.seed is None:
+        seed += " (drawn for this run: add it to the top of the file)"
+    document.paragraph(f"Run {study.path.name}{seed}. Versions: {used}.")
     if not result.warnings:
         document.paragraph("The run gave no warnings.")
     return document

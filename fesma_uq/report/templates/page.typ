@@ -53,7 +53,7 @@
         align: (x, y) => if item.numeric.at(x) { right } else { left },
         inset: (x: if count > 7 { 3pt } else { 5pt }, y: 3.5pt),
         stroke: (x, y) => (bottom: if y == 0 { 0.8pt + luma(85) } else { 0.4pt + luma(220) }),
-        table.header(..item.header.map(cell => strong(if count > 6 { breakable(cell) } else { cell }))),
+        table.header(..item.header.map(cell => strong(breakable(cell)))),
         ..item.rows.flatten().map(cell => if count > 7 { breakable(cell) } else { cell }),
       )
       if item.caption != "" { block(above: 0.7em, small(item.caption)) }
