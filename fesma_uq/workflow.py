@@ -8,11 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from fesma_uq.core.errors import InputError
-from fesma_uq.core.files import refuse_overwriting, write_files
+from fesma_uq.core.files import FileSet, refuse_overwriting, write_files
 from fesma_uq.evaluation.checkpoint import Checkpoint
 from fesma_uq.evaluation.runner import Runner
 from fesma_uq.probability.sampling import settle_seed
-from fesma_uq.report.outputs import RESULTS, replace_results, study_files
+from fesma_uq.report.outputs import RESULTS, earlier_files, study_files
 from fesma_uq.study.loading import Study, load_study
 from fesma_uq.study.results import StudyResult
 from fesma_uq.study.running import run
@@ -75,18 +75,15 @@ def run_studies(
             own = replace(runner, checkpoint=checkpoint)
             checkpoints.append(checkpoint)
         results.append(run(study, settle_seed(seed), own))
-    contents = [study_files(result, report=report, pdf=pdf) for result in results]
-    for folder, files in zip(folders, contents, strict=True):
-        refuse_overwriting((folder / name for name in files), inputs)
-    for folder, files in zip(folders, contents, strict=True):
-        replace_results(folder, files, inputs)
-    if len(results) > 1 and (report or pdf):
-        _write_comparison(
-            dict(zip((folder.name for folder in folders), results, strict=True)),
-            folders[0].parent,
-            pdf,
-            inputs,
-        )
+    sets = [
+        FileSet(folder, study_files(result, report=report, pdf=pdf), earlier_files(folder))
+        for folder, result in zip(folders, results, strict=True)
+    ]
+    if len(results) > 1:
+        named = {folder.name: result for folder, result in zip(folders, results, strict=True)}
+        pages = _comparison(named, report=report, pdf=pdf)
+        sets.append(FileSet(folders[0].parent, pages, ("comparison.html", "comparison.pdf")))
+    write_files(*sets, inputs=inputs)
     for checkpoint in checkpoints:
         checkpoint.discard()
     return results
@@ -103,14 +100,10 @@ def _require_usable(folder: Path, inputs: list[Path]) -> None:
         refuse_overwriting([folder / RESULTS], inputs)
 
 
-def _write_comparison(
-    results: dict[str, StudyResult], folder: Path, pdf: bool, inputs: list[Path]
-) -> None:
+def _comparison(results: dict[str, StudyResult], *, report: bool, pdf: bool) -> dict[str, bytes]:
+    if not (report or pdf):
+        return {}
     from fesma_uq.report.comparison import comparison_report
-    from fesma_uq.report.render import to_html, to_pdf
+    from fesma_uq.report.render import rendered
 
-    document = comparison_report(results)
-    files = {"comparison.html": to_html(document)} | (
-        {"comparison.pdf": to_pdf(document)} if pdf else {}
-    )
-    write_files(folder, files, inputs=inputs, stale=["comparison.pdf"])
+    return rendered(comparison_report(results), "comparison", html=report, pdf=pdf)

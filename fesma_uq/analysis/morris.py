@@ -11,6 +11,7 @@ from fesma_uq.core.result import Result
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import display_unit, listing, show_quantity, with_unit
 from fesma_uq.evaluation.evaluator import Evaluator
+from fesma_uq.probability.bounded import Uniform
 from fesma_uq.probability.sampling import generator
 from fesma_uq.surrogate.indices import Estimates, Interval, constant_output_text, interval_columns
 from fesma_uq.surrogate.runs import is_rounding_noise, require_independent
@@ -100,8 +101,9 @@ def morris(
     grid = design.sample(
         problem(), trajectories, num_levels=_LEVELS, seed=generator(seed, "morris")
     )
-    # An open tail has no end to stand on, so its levels are the middles of equally likely bands.
-    bounded = [np.isfinite(law.support).all() for law in inputs.uncertain.values()]
+    # Only a uniform input is as likely at its ends as inside. The others' levels are the middles
+    # of equally likely bands.
+    bounded = [isinstance(law, Uniform) for law in inputs.uncertain.values()]
     columns = inputs.from_unit(np.where(bounded, grid, (grid * (_LEVELS - 1) + 0.5) / _LEVELS))
     runs = evaluator.run(columns, outputs)
     results = {}

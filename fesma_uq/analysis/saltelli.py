@@ -58,7 +58,7 @@ def saltelli(
     for output in outputs:
         values = np.column_stack([run[output] for run in runs])
         labels = [*names, *(groups or ())]
-        notes = rounded if count != samples else ()
+        notes: tuple[str, ...] = rounded if count != samples else ()
         if is_rounding_noise(evaluator, first, output, values[:, 0]) and np.ptp(
             values
         ) <= 100 * np.ptp(values[:, 0]):

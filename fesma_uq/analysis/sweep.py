@@ -194,6 +194,7 @@ def sweep(
         raise UntrustworthyError(f"The model failed at every point. {failure}")
     warnings = [
         *evaluator.warnings(),
+        *checker.warnings,
         *(f"{text} Those points are left blank." for text in checker.faults.messages()),
     ]
     warnings += (

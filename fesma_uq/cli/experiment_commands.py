@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fesma_uq.cli.terminal import say, show_table, warn
 from fesma_uq.core.errors import InputError
-from fesma_uq.core.files import write_files
+from fesma_uq.core.files import FileSet, write_files
 from fesma_uq.core.table import Table
 from fesma_uq.core.units import unit_name
 from fesma_uq.tables.writer import csv_bytes
@@ -27,7 +27,7 @@ def validate_command(out: Path | None, as_json: bool) -> None:
             "validation_statistics.csv": csv_bytes(Table.from_rows(found.statistics())),
             "validation.json": content.encode(),
         }
-        write_files(out, files)
+        write_files(FileSet(out, files))
     if as_json:
         print(content)
         return

@@ -5,7 +5,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from fesma_uq.core.errors import InputError, choose
-from fesma_uq.core.files import write_files
+from fesma_uq.core.files import write_file
 
 
 def templates() -> dict[str, str]:
@@ -36,5 +36,5 @@ def new_command(name: str, out: Path | None, listed: bool) -> None:
     elif out.exists():
         raise InputError("exists already, and won't be overwritten. Choose another name.", str(out))
     else:
-        write_files(out.parent, {out.name: text.encode()})
+        write_file(out, text.encode())
         print(f"Wrote {out}. Run it with: fesma-uq run {out}")

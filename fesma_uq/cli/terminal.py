@@ -35,6 +35,8 @@ def show_table(table: "Table", most: int = 25) -> None:
     from rich.table import Table as RichTable
     from rich.text import Text
 
+    if not len(table):
+        return
     header, rows = table.shown_header(), table.shown_rows(most)
     shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
     needed = 0

@@ -6,8 +6,9 @@ import signal
 import tempfile
 import threading
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from fesma_uq.core.errors import InputError
 
@@ -25,48 +26,53 @@ def refuse_overwriting(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
             )
 
 
-def write_files(
-    folder: Path,
-    files: Mapping[str, bytes],
-    *,
-    inputs: Iterable[Path] = (),
-    stale: Iterable[str] = (),
-) -> None:
-    """Put `files` into `folder`, and remove the `stale` ones of an earlier run.
+class FileSet(NamedTuple):
+    """What goes into one folder, and the `stale` files of an earlier run that leave it."""
 
-    Everything is written aside first. Then the old files go, before any new one comes, so even a
-    power cut can't leave a mixture. The last of `files` is the first to go and the last to come.
+    folder: Path
+    files: Mapping[str, bytes]
+    stale: Iterable[str] = ()
+
+
+def write_files(*sets: FileSet, inputs: Iterable[Path] = ()) -> None:
+    """Everything is written aside first. Then the old files go, before any new one comes, so even
+    a power cut can't leave a mixture. A set's last file is the first to go and the last to come.
     """
     inputs = [path for path in inputs if path.exists()]
+    leaving: list[tuple[Path, Path]] = []
+    coming: list[tuple[Path, Path]] = []
+    folder = sets[0].folder
     try:
-        refuse_overwriting((folder / name for name in files), inputs)
-        folder.mkdir(parents=True, exist_ok=True)
-        present = [
-            name
-            for name in dict.fromkeys([*reversed(list(files)), *stale])
-            if (folder / name).is_file()
-            and not any((folder / name).samefile(path) for path in inputs)
-        ]
-        staging = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
-        try:
-            for name, content in files.items():
-                with (staging / name).open("wb") as file:
-                    file.write(content)
-                    file.flush()
-                    os.fsync(file.fileno())
-            moves = [(staging / name, folder / name) for name in files]
-            if len(files) > 1 or stale:  # one file alone is replaced in a single step
-                moves[:0] = [(folder / name, staging / f"old-{name}") for name in present]
+        with ExitStack() as cleanup:
+            for folder, files, stale in sets:
+                refuse_overwriting((folder / name for name in files), inputs)
+                folder.mkdir(parents=True, exist_ok=True)
+                staging = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
+                cleanup.callback(shutil.rmtree, staging, ignore_errors=True)
+                for name, content in files.items():
+                    with (staging / name).open("wb") as file:
+                        file.write(content)
+                        file.flush()
+                        os.fsync(file.fileno())
+                    coming.append((staging / name, folder / name))
+                for old in (
+                    folder / name for name in dict.fromkeys([*reversed(list(files)), *stale])
+                ):
+                    if old.is_file() and not any(map(old.samefile, inputs)):
+                        leaving.append((old, staging / f"old-{old.name}"))
+            alone = len(coming) == 1 and [old for old, _ in leaving] == [coming[0][1]]
             with _uninterrupted():
-                _move_all(moves)
-        finally:
-            shutil.rmtree(staging, ignore_errors=True)
+                _move_all(coming if alone else leaving + coming)  # one file is replaced in one step
     except OSError as error:
         raise InputError(
             f"can't be written to ({error.strerror or error}). Earlier results are left as they "
             "were. Free some space, close the files, or choose another --out.",
             str(folder),
         ) from None
+
+
+def write_file(path: Path, content: bytes, *, inputs: Iterable[Path] = ()) -> None:
+    write_files(FileSet(path.parent, {path.name: content}), inputs=inputs)
 
 
 def _move_all(moves: list[tuple[Path, Path]]) -> None:

@@ -19,6 +19,7 @@ class Limit(NamedTuple):
 STUDY_BYTES = Limit(2_000_000, "bytes in a study or model file")
 TABLE_BYTES = Limit(200_000_000, "bytes in a table or surrogate file")
 WORKBOOK_BYTES = Limit(500_000_000, "bytes in an unpacked workbook")
+WORKBOOK_INDEX_BYTES = Limit(20_000_000, "bytes in a workbook's list of sheets or styles")
 TABLE_ROWS = Limit(1_000_000, "rows in a table")
 TABLE_CELLS = Limit(20_000_000, "cells in a table")
 CURVE_POINTS = Limit(10_000, "points in a curve")

@@ -49,6 +49,7 @@ _EVERYDAY = {
 }
 # Nobody in this field means millipascal or megametre. Only mN and nm are really other units.
 _ANY_CASE = {name.lower(): unit for name, unit in _EVERYDAY.items() if name not in ("MN", "Nm")}
+_OTHER_RATIOS = ("percent", "ppm", "°", "deg", "degree", "degrees", "rad", "mrad")
 _SPELLING = str.maketrans(
     {"²": "2", "³": "3", "⁴": "4", "¹": "1", "⁻": "-", "·": " ", "⋅": " ", "μ": "µ", "Μ": "µ"}
     | {"º": "°", "˚": "°", "℃": "°C", "㎜": "mm", "(": "", ")": ""}
@@ -99,6 +100,8 @@ def _registry() -> Any:
 
 
 def _unit_from_pint(name: str) -> Unit | None:
+    if len(name) == 1 and name != "°":  # a lone B or G labels a series, and is no byte or gauss
+        return None
     import pint
 
     try:
@@ -106,6 +109,8 @@ def _unit_from_pint(name: str) -> Unit | None:
     except (pint.PintError, ValueError, KeyError):
         return None
     powers = dict(base.dimensionality)
+    if not powers and name.lower() not in _OTHER_RATIOS:
+        return None
     force = powers.pop("[mass]", 0)
     length = powers.pop("[length]", 0) - force
     if powers.pop("[time]", 0) != -2 * force or powers:

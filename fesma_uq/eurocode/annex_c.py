@@ -44,4 +44,11 @@ def design_value(
     )
     if abs(factor) > 1:
         raise InputError(f"must lie between -1 and 1, not {factor:g}.", "alpha")
-    return float(distribution.from_normal(-factor * read_number(beta, "beta", "")))
+    if not isinstance(distribution, Distribution):
+        raise InputError("must be a distribution, such as Normal(100, cov=0.1).", "distribution")
+    value = float(distribution.from_normal(-factor * read_number(beta, "beta", "")))
+    if alpha == "resistance" and value <= 0 < distribution.nominal:
+        raise InputError(
+            f"gives {value:.4g}, which is no resistance. Use a lognormal one.", "distribution"
+        )
+    return value

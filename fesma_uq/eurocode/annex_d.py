@@ -30,6 +30,10 @@ def fractile_factor(n: int, probability: float, *, cov_known: bool) -> float:
     return float(-quantile * math.sqrt(1 + 1 / n))
 
 
+def _read_cov(value: Number, key: str) -> float:
+    return read_number(value, key, "") and read_probability(value, key)
+
+
 def _finite_list(values: Any, key: str) -> Array:
     array = read_array(values, key)
     if array.ndim != 1 or not len(array) or not np.isfinite(array).all():
@@ -142,7 +146,7 @@ def characteristic(
         return math.sqrt(math.log1p(cov**2)) if family == "lognormal" else cov * mean
 
     own = float(data.std(ddof=1)) if n > 1 else 0.0
-    floor = spread_of(read_number(cov_floor, "cov_floor", ""))
+    floor = spread_of(_read_cov(cov_floor, "cov_floor"))
     spread = spread_of(read_probability(known_cov, "known_cov")) if known else max(own, floor)
     if spread <= 0:
         raise InputError(
@@ -283,7 +287,7 @@ def model_uncertainty(
         raise InputError(
             "are in exact proportion to the tests, so they give no scatter.", "predicted"
         )
-    q_rt_squared = math.log1p(read_number(input_cov, "input_cov", "") ** 2)
+    q_rt_squared = math.log1p(_read_cov(input_cov, "input_cov") ** 2)
     q = math.sqrt(q_delta**2 + q_rt_squared)
 
     def fractile(k_infinite: float, probability: float) -> float:

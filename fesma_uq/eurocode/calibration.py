@@ -1,6 +1,6 @@
 """Partial factors that reach a target reliability over a weighted set of design situations."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -9,11 +9,11 @@ import numpy as np
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.errors import InputError, choose
 from fesma_uq.core.result import DONE, MISSED, Result
-from fesma_uq.core.roots import find_root
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import listing, show, show_quantity
 from fesma_uq.core.units import Number, read_number, read_positive
 from fesma_uq.eurocode.design_rule import Basis, DesignRule, Factor, Situation
+from fesma_uq.eurocode.tuning import Stage, Tuner
 from fesma_uq.evaluation.binding import ModelLike, bind
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.evaluation.runner import Runner
@@ -25,19 +25,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 OBJECTIVES = ("least-squares", "at-least")
-_PULL = 0.01  # towards the design-point factors; it decides only what the situations leave open
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Stage:
-    """The designs that a set of factors gives, and their FORM indices."""
-
-    factors: Mapping[str, float]
-    parameter: Array
-    beta: Array
-    mean_beta: float
-    # The weighted sum of (beta - target)^2.
-    penalty: float
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -225,7 +212,7 @@ def calibrate(
 
     required, at_target = rule.reach(target)
     at_point = rule.factors_at(batch.columns(at_target.u, np.arange(len(cases))))
-    tuner = _Tuner(rule, factors, weights / weights.sum(), target, at_target.u, at_point)
+    tuner = Tuner(rule, factors, weights / weights.sum(), target, at_target.u, at_point)
     before = (
         tuner.stage({key: factor.start for key, factor in factors.items()}) if factors else None
     )
@@ -234,7 +221,7 @@ def calibrate(
     def simulate(parameter: Array, purpose: str) -> tuple[Array, Array]:
         samples = int(np.clip(2e5 / len(cases), 4_000, 40_000)) if evaluator.model.cheap else 1_000
         beta, low, high = batch.simulate(
-            rule.form(parameter, at_target.u), samples, generator(seed, purpose)
+            rule.modes(parameter, at_target.u), samples, generator(seed, purpose)
         )
         return beta, np.array([low, high])
 
@@ -248,18 +235,16 @@ def calibrate(
     form_beta = np.full(len(cases), target) if after is None else after.beta
     evaluator.watch(evaluator.attempt(rule.nominal | {parameter: final})[0])
     warnings = [*evaluator.warnings(), *tuner.doubts(after)]
-    if simulated is not None and np.abs(simulated - form_beta).max() > 0.15:
+    if simulated is not None and np.abs(simulated - form_beta).max() > 0.1:
         worst = int(np.abs(simulated - form_beta).argmax())
         warnings.append(
             f"FORM, on which the calibration rests, is off in {rule.label(worst)}: it gives beta = "
             f"{form_beta[worst]:.2f}, and simulation {simulated[worst]:.2f}."
         )
-    best_case = form_beta if interval is None else interval[1]
-    met = (
-        bool(best_case.min() >= target - 1e-6)
-        if objective == "at-least"
-        else bool(tuner.weights @ best_case >= target - 0.15)
-    )
+    if objective == "at-least":  # no situation may be shown to fall short
+        met = bool((form_beta if interval is None else interval[1]).min() >= target - 1e-6)
+    else:
+        met = bool(tuner.weights @ (form_beta if simulated is None else simulated) >= target - 0.1)
     if not met:
         warnings.append(
             "The designs MISS the target. See the bounds of the factors, and how far FORM is from"
@@ -286,130 +271,3 @@ def calibrate(
         evaluations=evaluator.evaluations,
         warnings=tuple(warnings),
     )
-
-
-class _Tuner:
-    """Moves the factors. It works on their logarithms, in which beta is nearly linear."""
-
-    def __init__(
-        self,
-        rule: DesignRule,
-        factors: Mapping[str, Factor],
-        weights: Array,
-        target: float,
-        starts: Array,
-        at_point: Mapping[str, Array],
-    ) -> None:
-        self.rule, self.factors, self.weights, self.target, self.starts = (
-            rule,
-            factors,
-            weights,
-            target,
-            starts,
-        )
-        self.free = [name for name, factor in factors.items() if factor.rule == "optimise"]
-        self.anchor, self.undetermined = {}, False
-        for name, factor in factors.items():
-            own = [
-                weights @ at_point[key]
-                for key, basis in rule.variables.items()
-                if basis.factor == name
-            ]
-            mean = (
-                factor.start
-                if factor.rule == "fixed" or not np.isfinite(own).all()
-                else np.mean(own)
-            )
-            self.anchor[name] = float(np.clip(mean, factor.lower, factor.upper))
-
-    def stage(self, factors: Mapping[str, float]) -> Stage:
-        parameter = self.rule.design(factors)
-        beta = self.rule.form(parameter, self.starts).beta
-        penalty = float(self.weights @ (beta - self.target) ** 2)
-        return Stage(
-            factors=dict(factors),
-            parameter=parameter,
-            beta=beta,
-            mean_beta=float(self.weights @ beta),
-            penalty=penalty,
-        )
-
-    def least_squares(self) -> dict[str, float]:
-        from scipy.optimize import least_squares
-
-        if not self.free:
-            return self.anchor
-        origin = np.log([self.anchor[name] for name in self.free])
-        bounds = np.log(
-            [[getattr(self.factors[n], end) for n in self.free] for end in ("lower", "upper")]
-        )
-
-        def factors_of(shifted: Array) -> dict[str, float]:
-            return self.anchor | dict(zip(self.free, np.exp(shifted - 1).tolist(), strict=True))
-
-        def misfit(shifted: Array) -> Array:
-            beta = self.stage(factors_of(shifted)).beta
-            return np.r_[
-                np.sqrt(self.weights) * (beta - self.target), _PULL * (shifted - 1 - origin)
-            ]
-
-        # Shifted by one, since scipy's difference step is relative and a logarithm may be zero.
-        found = least_squares(
-            misfit,
-            origin + 1,
-            bounds=bounds + 1,
-            diff_step=1e-4,
-            xtol=1e-7,
-            ftol=1e-10,
-            method="dogbox",
-        )
-        strengths = np.linalg.svd(found.jac, compute_uv=False)
-        self.undetermined = bool(len(self.free) > 1 and strengths[-1] < 0.02 * strengths[0])
-        return factors_of(found.x)
-
-    def at_least(self, factors: Mapping[str, float], targets: Any) -> dict[str, float]:
-        def rounded_up(values: Mapping[str, float]) -> dict[str, float]:
-            return {
-                n: v if self.factors[n].rule == "fixed" else float(np.ceil(100 * v - 1e-6) / 100)
-                for n, v in values.items()
-            }
-
-        settled = rounded_up(factors)
-
-        def scaled(log_scale: Array) -> dict[str, float]:
-            limits = {
-                name: (self.factors[name].lower, self.factors[name].upper) for name in self.free
-            }
-            return settled | {
-                n: float(np.clip(factors[n] * np.exp(log_scale), *limits[n])) for n in self.free
-            }
-
-        def reserve(log_scale: Array) -> Array:
-            return (self.stage(scaled(log_scale)).beta - targets).min()
-
-        near = np.asarray(0.0)
-        step = -0.1 if reserve(near) > 0 else 0.1
-        for _ in range(30):
-            if reserve(near + step) * step >= 0:
-                return rounded_up(scaled(find_root(reserve, near, near + step, tolerance=1e-5)))
-            if scaled(near + step) == scaled(near):  # every factor stands at its bound
-                break
-            near = near + step
-        return rounded_up(scaled(near))
-
-    def doubts(self, after: Stage | None) -> Iterator[str]:
-        if self.undetermined:
-            yield (
-                f"These situations fix only the joint effect of {listing(self.free)}. Their split"
-                " is the one nearest to the design point."
-            )
-        for name in self.free if after else ():
-            if after and np.isclose(after.factors[name], self.factors[name].upper):
-                yield (
-                    f"{name} stands at its upper bound, {show(after.factors[name])}, so it is no"
-                    " true optimum."
-                )
-            elif after and np.isclose(after.factors[name], self.factors[name].lower):
-                yield (
-                    f"{name} stands at its lower bound, {show(after.factors[name])}; less would do."
-                )

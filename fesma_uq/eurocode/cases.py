@@ -1,7 +1,7 @@
 """Tries every side of every factored input in a check, and keeps the worst."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -24,6 +24,8 @@ from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.evaluation.runner import Runner
 from fesma_uq.models.variable import Tally
 from fesma_uq.probability.inputs import Inputs
+
+_SAFETY_FACTORS = ("gamma", "gamma_sd", "gamma_rd")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -220,6 +222,28 @@ class Checker:
             for n, check in checks.items()
         }
         self.failed_runs = 0
+        self.warnings = list(self._doubts(checks, varied))
+
+    def _doubts(self, checks: Mapping[str, Check], varied: Collection[str]) -> Iterator[str]:
+        entries = [*self.factors.items(), *checks.items()]
+        for name, entry in entries:
+            for key, value in vars(entry).items():
+                eases = (
+                    value > 1
+                    if key == "conversion"
+                    else key in _SAFETY_FACTORS and (value or 1) < 1
+                )
+                if eases:
+                    yield (
+                        f"{name}: {key} = {value:g} makes the check easier, not safer. Is that"
+                        " meant?"
+                    )
+        for name in varied:
+            if name in self.evaluator.inputs.uncertain and name in self.factors:
+                yield (
+                    f"{name} is varied, so its distribution and its fractiles are not used. To keep"
+                    " the scatter, multiply by an uncertain input of mean 1 in a formula."
+                )
 
     def at_mean(self, candidates: Columns) -> tuple[Columns, Array]:
         return self.evaluator.attempt(self.base | candidates, self.faults)

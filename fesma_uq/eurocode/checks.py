@@ -187,7 +187,7 @@ def run_checks(
     if not checks:
         raise InputError("is empty. Give at least one check.", "checks")
     checker = Checker(model, inputs, checks, factors, eurocode, runner)
-    results, warnings = {}, list(checker.evaluator.binding.warnings)
+    results, warnings = {}, [*checker.evaluator.binding.warnings, *checker.warnings]
     nominal, _ = checker.at_mean({})
     refuse(checker.faults)
     at_mean = _cautions(checker, nominal)
@@ -211,7 +211,7 @@ def run_checks(
     )
     if bare := [name for name, result in results.items() if not result.has_margin]:
         warnings.append(
-            f"No factor acts in {listing(bare)}: that is Eq. 29 on mean values, with no safety"
+            f"No factor changes {listing(bare)}: that is Eq. 29 on mean values, with no safety"
             " margin in it."
         )
     return Checks(
@@ -258,8 +258,8 @@ def _doubts(checker: Checker, name: str, result: CheckResult, values: Columns) -
             entry.psi(index or 0) is None for index in needed
         ):
             yield (
-                f"{key}: its psi factor is assumed to be 1, which is safe. Give a category, or"
-                " psi0, psi1 and psi2."
+                f"{key}: its psi factor is assumed to be 1, which is safe. Give psi0, psi1 and"
+                " psi2, or a category that has them."
             )
 
 

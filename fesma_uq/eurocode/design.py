@@ -159,7 +159,12 @@ def find_design(
     )
     binding = checker.evaluator.binding
     search = Search(checker, Grid(variables, binding.model), minimise)
-    warnings = [*binding.warnings, *search.warnings()]
+    warnings = [*binding.warnings, *checker.warnings, *search.warnings()]
+    warnings += (
+        f"{name} is a design variable, so its distribution is not used."
+        for name in variables
+        if name in binding.inputs.uncertain and name not in checker.factors
+    )
     extras: dict[str, Any] = {"seed": None}
     ranked = search.best(_SHOWN)
     advice: list[str] = []

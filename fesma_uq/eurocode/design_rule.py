@@ -171,15 +171,19 @@ class DesignRule:
         return self._solve(columns, "satisfies the design rule")
 
     def form(self, parameter: Array, starts: Array | None = None) -> Search:
+        return self.modes(parameter, starts)[0]
+
+    def modes(self, parameter: Array, starts: Array | None = None) -> list[Search]:
         self.batch.settings = {self.parameter: parameter}
-        found = self.batch.form(self.count, starts)
+        modes = self.batch.modes(self.count, starts)
+        found = modes[0]
         if np.isnan(found.beta).any():
             index = int(np.isnan(found.beta).argmax())
             raise UntrustworthyError(
                 f"FORM did not converge in {self.label(index)}, with {self.parameter} = "
                 f"{show(parameter[index])}, so there is no calibration."
             )
-        return found
+        return modes
 
     def reach(self, target: float) -> tuple[Array, Search]:
         """The parameter that gives the target: move the surface to that distance, and repeat."""

@@ -55,6 +55,8 @@ class _Checked:
                     raise InputError(f"must lie between 0 and 1, not {value:g}.", name)
             else:
                 value = read_positive(value, name)
+                if name == "conversion" and value > 1.5:
+                    raise InputError(f'{value:g} looks like percent. Write 0.9 or "90 %".', name)
             object.__setattr__(self, name, value)
 
 
@@ -201,9 +203,12 @@ def sides(
     if (index := psi_index(expression, leading)) is not None:
         psi = entry.psi(index)
         factors[f"psi_{index}"] = 1.0 if psi is None else psi
-    return _side("leading" if leading else "accompanying", own, **factors), Side(
-        "favourable", 0.0, "left out", own
-    )
+    acting = _side("leading" if leading else "accompanying", own, **factors)
+    # Wind or temperature may act either way. Leaving it out then lies between the two.
+    other = _characteristic(law, None, 1 - entry.fractile, unit)
+    if entry.characteristic is None and (other.value or 0) * (own.value or 0) < 0:
+        return acting, _side(f"{acting.name}, reversed", other, **factors)
+    return acting, Side("favourable", 0.0, "left out", own)
 
 
 def psi_index(expression: str, leading: bool) -> int | None:

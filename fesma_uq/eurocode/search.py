@@ -151,10 +151,7 @@ class Search:
             return [*advice, f"Relax {', or '.join(text for _, text in sorted(gains))}."]
         return [
             *advice,
-            (
-                "No single bound of the grid holds it back: the checks conflict, or the steps are"
-                " too coarse."
-            ),
+            ("No single bound of the grid holds it back: try finer steps, or vary other inputs."),
         ]
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import ndtr
 
 from fesma_uq.core.arrays import Array, blocks
 from fesma_uq.core.text import show
@@ -47,14 +46,15 @@ class ReliabilityCondition:
         beta = np.full(len(index), np.inf)
         for batch in self._batches:
             batch.settings = self.search.grid.at(index)
-            found = batch.form(len(index))
+            modes = batch.modes(len(index))
+            found = modes[0]
             median_fails = ~(batch(np.zeros(found.u.shape), np.arange(len(index))) > 0)
             own = np.where(np.isnan(found.beta) & median_fails, 0.0, found.beta)
             # FORM can be too pessimistic, so near the target a quick simulation speaks instead.
             rows = np.flatnonzero(np.abs(found.beta - self.target) < 1.5)
             if len(rows):
                 batch.settings = self.search.grid.at(index[rows])
-                part = type(found)(*(column[rows] for column in found))
+                part = [type(found)(*(column[rows] for column in mode)) for mode in modes]
                 own[rows] = batch.simulate(part, 2_000, np.random.default_rng(self.seed))[2]
             beta = np.fmin(beta, own)
         return beta
@@ -86,27 +86,11 @@ class ReliabilityCondition:
                     )
                     return False, ranked[place : place + 1], None, [note]
                 found = self._simulate(int(ranked[place]))
-                never_fails = (
-                    found.pf is None
-                    and found.interval is not None
-                    and found.interval[1] <= ndtr(-self.target)
-                )
-                if found.target_met or never_fails:
-                    later = (
-                        place
-                        + 1
-                        + np.flatnonzero(screened[place + 1 : block.stop] >= self.target - _MARGIN)
-                    )
-                    notes = (
-                        [
-                            f"{unsure} better candidates were passed over, since their beta is not"
-                            " sure."
-                        ]
-                        if unsure
-                        else []
-                    )
-                    return True, ranked[np.r_[place, later[: shown - 1]]], found, notes
-                unsure += not found.converged
+                if found.target_met:
+                    later = np.flatnonzero(screened[: block.stop] >= self.target - _MARGIN)
+                    best = ranked[np.r_[place, later[later > place][: shown - 1]]]
+                    return True, best, found, _passed_over(unsure)
+                unsure += found.target_met is None
                 screened[place] = -np.inf if found.beta is None else found.beta
         self.sure = not unsure
         nearest = ranked[np.argsort(-screened, kind="stable")[:5]]
@@ -115,4 +99,17 @@ class ReliabilityCondition:
             f"It passes the checks, but its beta of {show(found.beta, 3)} is short of the target"
             f" {show(self.target)}."
         )
-        return False, nearest, found, [note, *self.search.bounds_reached(int(nearest[0]))]
+        return (
+            False,
+            nearest,
+            found,
+            [note, *_passed_over(unsure), *self.search.bounds_reached(int(nearest[0]))],
+        )
+
+
+def _passed_over(unsure: int) -> list[str]:
+    text = (
+        f"{unsure} candidates were passed over although they may hold: their beta could not be"
+        " established."
+    )
+    return [text] if unsure else []

@@ -12,12 +12,22 @@ import numpy as np
 from fesma_uq.core.arrays import Columns, blocks, row_count, take
 from fesma_uq.evaluation.checkpoint import Checkpoint, key_of
 from fesma_uq.evaluation.runner import Runner
-from fesma_uq.models.function_model import Caller, FunctionModel, Outcome
+from fesma_uq.models.calling import Caller, Outcome
+from fesma_uq.models.function_model import FunctionModel
 
 _WORTH_KEEPING = 2e-4  # seconds a row; anything quicker is cheaper to run again than to store
 
 
-def _timed(caller: Caller, columns: Columns, vectorized: bool) -> tuple[Outcome, float]:
+def _batching(vectorized: bool | None, rows: int) -> tuple[bool | None, int]:
+    """It depends on the rows alone, so any number of workers gives the same bits."""
+    if vectorized:
+        return True, max(-(-rows // 32), 4)
+    if vectorized is None and rows >= 4096:  # enough for the trial of arrays to pay
+        return None, -(-rows // 256)
+    return False, -(-rows // 2048)
+
+
+def _timed(caller: Caller, columns: Columns, vectorized: bool | None) -> tuple[Outcome, float]:
     start = time.perf_counter()
     return caller.run(columns, vectorized), time.perf_counter() - start
 
@@ -29,13 +39,10 @@ class Dispatcher:
         self.runner, self.on_rows = runner, on_rows
         self.errors: dict[int, str] = {}
         self._checkpoint: Checkpoint | None = None
-        self._vectorized: bool | None = None
 
     def __call__(self, model: FunctionModel, columns: Columns) -> Columns:
         rows, caller = row_count(columns), model.caller
-        vectorized = self._takes_arrays(model, columns)
-        # The batches depend on the rows alone, so any number of workers gives the same bits.
-        size = max(-(-rows // 32), 4) if vectorized else -(-rows // 2048)
+        vectorized, size = _batching(model.vectorized, rows)
         batches = list(blocks(rows, size))
         outputs = {name: np.full(rows, np.nan) for name in caller.outputs}
         checkpoint = self._open_checkpoint(caller)
@@ -74,15 +81,6 @@ class Dispatcher:
     def _run_one(self, task: Callable[[], Any]) -> Any:
         [(_, result)] = self.runner.completed([task])
         return result
-
-    def _takes_arrays(self, model: FunctionModel, columns: Columns) -> bool:
-        if model.vectorized is not None:
-            return model.vectorized
-        rows = row_count(columns)
-        if self._vectorized is None and rows > 3:
-            trial = take(columns, [0, rows // 2, rows - 1])
-            self._vectorized = self._run_one(partial(model.caller.takes_arrays, trial))
-        return bool(self._vectorized)
 
     def _open_checkpoint(self, caller: Caller) -> Checkpoint | None:
         wanted = self.runner.checkpoint

@@ -103,6 +103,11 @@ class LapShearCurve:
         if self.slip.min() < 0 or self.slip[-1] == 0:
             raise InputError("must not be negative, and must be above 0 at the peak.", "slip")
         self.width = read_positive(width, "width", "mm")
+        if self.force.max() < 5 * self.width:
+            raise InputError(
+                f'peaks at {self.force.max():g} N, which looks like kN. Give N, or write "50 kN".',
+                "force",
+            )
         self.length = None if length is None else read_positive(length, "length", "mm")
 
 

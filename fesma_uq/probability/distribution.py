@@ -91,6 +91,8 @@ class Distribution(ABC):
         centre = self._read(mean, "mean")
         if positive and centre <= 0:
             raise InputError(f"must be above 0 for a {self.name} variable, not {centre:g}.", "mean")
+        if isinstance(std, str) and "%" in std and self.dimension is None and abs(centre) > 1:
+            raise InputError(f'{std} of what? For a share of the mean, write cov = "{std}".', "std")
         if std is not None and cov is None:
             spread = read_positive(self._read(std, "std", difference=True), "std")
         elif cov is not None and std is None:

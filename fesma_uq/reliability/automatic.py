@@ -7,10 +7,11 @@ import numpy as np
 
 from fesma_uq.core.text import show
 from fesma_uq.reliability.design_points import DesignPoint, find_design_points, standard_starts
-from fesma_uq.reliability.importance import importance_sampling, survey
+from fesma_uq.reliability.importance import importance_sampling
 from fesma_uq.reliability.limit_state import LimitState
 from fesma_uq.reliability.simulation import Estimate, monte_carlo
 from fesma_uq.reliability.subset import subset_run
+from fesma_uq.reliability.survey import survey
 
 _COMMON = 0.03  # from this probability up, plain Monte Carlo is cheap, and it can miss nothing
 

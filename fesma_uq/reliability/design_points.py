@@ -1,6 +1,6 @@
 """Every design point of a limit state, and the first- and second-order estimates from them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +12,7 @@ from fesma_uq.probability.inputs import Inputs
 from fesma_uq.reliability.form import ITERATIONS, curvatures, search
 from fesma_uq.reliability.limit_state import LimitState
 
-_MOST_POINTS = 40
-_CURVATURE_UP_TO = 30  # inputs; the Hessian's cost grows with their square
+_CURVATURE_RUNS = 10_000  # for telling saddles from design points; each costs the inputs squared
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -50,37 +49,43 @@ def standard_starts(state: LimitState, rng: np.random.Generator) -> Array:
 
 
 def find_design_points(
-    state: LimitState, starts: Array, *, iterations: int = ITERATIONS, with_curvatures: bool = False
+    state: LimitState,
+    starts: Array,
+    *,
+    iterations: int = ITERATIONS,
+    with_curvatures: bool = False,
+    beside: Sequence[DesignPoint] = (),
 ) -> tuple[list[DesignPoint], Array]:
-    """The design points, the nearest first; and where searches that did not converge ended."""
+    """The design points, the governing one first; and where searches that failed ended.
+
+    With `beside`, the starts are failure points, and what they lead to is added to those points.
+    """
 
     def member(u: Array, problems: Array) -> Array:
         return state.each(u)[problems, np.arange(len(u))]
 
     members = len(state.members)
     at_origin = state.each(np.zeros((1, state.dimensions)))[:, 0]
-    starts = starts[: max(len(starts) // members * 2, 3)]
-    problems = np.repeat(np.arange(members), len(starts))
-    found = search(member, np.tile(starts, (members, 1)), problems, iterations)
+    if beside:
+        problems = np.nan_to_num(state.each(starts) / state.scales[:, None]).argmin(axis=0)
+    else:
+        starts = starts[: max(len(starts) // members * 2, 1 if members > 12 else 3)]
+        starts, problems = np.tile(starts, (members, 1)), np.repeat(np.arange(members), len(starts))
+    found = search(member, starts, problems, iterations)
     # A point on the far side of a failure region faces the wrong way.
     facing = (found.beta * at_origin[problems] >= 0) | (np.abs(found.beta) < 1e-4)
-    if (at_origin <= 0).any():  # the mean already fails, and safe members say nothing about that
-        facing &= at_origin[problems] <= 0
-    points: list[DesignPoint] = []
-    inputs = state.evaluator.inputs
-    seen = np.zeros((0, state.dimensions))
+    points, inputs = list(beside), state.evaluator.inputs
+    seen = np.array([point.u for point in points]).reshape(-1, state.dimensions)
     for row in sorted(np.flatnonzero(facing), key=lambda row: abs(found.beta[row])):
         u, direction, beta = found.u[row], found.alpha[row], float(found.beta[row])
-        if (
-            len(seen) >= _MOST_POINTS
-            or (np.linalg.norm(seen - u, axis=1) < 0.05 * max(abs(beta), 1)).any()
-        ):
+        if (np.linalg.norm(seen - u, axis=1) < 0.05 * max(abs(beta), 1)).any():
             continue
         seen = np.vstack([seen, u])
         bends = None
-        if with_curvatures or (
-            state.evaluator.model.cheap and state.dimensions <= _CURVATURE_UP_TO
-        ):
+        affordable = (
+            state.evaluator.model.cheap and len(seen) * state.dimensions**2 <= _CURVATURE_RUNS
+        )
+        if with_curvatures or affordable:
             bends = curvatures(member, u, direction, problems[row])
             if (1 + beta * bends < -0.02).any():  # a saddle: there are nearer points beside it
                 continue
@@ -98,10 +103,12 @@ def find_design_points(
                 curvatures=bends,
             )
         )
-    if members > 1 and points and points[0].beta < 0:
+    points.sort(key=lambda point: abs(point.beta))
+    if members > 1 and (at_origin <= 0).any():
         # Of the members that fail at the mean, the one farthest from safety governs.
         nearest = {point.limit_state: point for point in reversed(points)}
         points = sorted(nearest.values(), key=lambda point: point.beta)
+        points = points if points and points[0].beta <= 0 else []
     return points, found.u[np.isnan(found.beta) & (np.linalg.norm(found.u, axis=1) < 12)]
 
 

@@ -27,11 +27,12 @@ from fesma_uq.reliability.design_points import (
     union_probability,
 )
 from fesma_uq.reliability.form import ITERATIONS
-from fesma_uq.reliability.importance import importance_sampling, survey
+from fesma_uq.reliability.importance import importance_sampling
 from fesma_uq.reliability.limit_state import LimitState, series_members
 from fesma_uq.reliability.result import CrossCheck, Reliability, beta_of
 from fesma_uq.reliability.simulation import monte_carlo
 from fesma_uq.reliability.subset import subset_simulation
+from fesma_uq.reliability.survey import survey
 from fesma_uq.reliability.tail_check import checked_on_true_model
 
 METHODS = ("auto", "form", "sorm", "monte-carlo", "importance", "subset")
@@ -103,7 +104,7 @@ def _limit_state(
     binding = bind(model, inputs, texts, key="limit_state")
     formulas = {name: f for name, f in binding.model.formulas.items() if name.isidentifier()}
     members = list(dict.fromkeys(m for text in texts for m in series_members(text, formulas)))
-    members = members if len(members) <= 24 else list(texts)
+    members = members if len(members) <= 100 else list(texts)
     binding = bind(binding.model, inputs, members, key="limit_state")._replace(
         warnings=binding.warnings
     )
@@ -188,13 +189,19 @@ def _approximate(
     )
 
 
+def _within(pf: float, interval: tuple[float, float]) -> bool:
+    """To 10 % of the rarer of failure and survival."""
+    low, high = interval
+    return low / 1.1 <= pf <= high * 1.1 and (1 - high) / 1.1 <= 1 - pf <= (1 - low) * 1.1
+
+
 def _compared(result: Reliability, check: Reliability) -> Reliability:
     assert result.pf is not None and result.beta is not None
     entry = CrossCheck(method=check.method, pf=check.pf, interval=check.interval)
     notes, converged = [], True
     if check.pf is None or check.beta is None or check.interval is None:
         notes.append("A simulation could not confirm this approximation.")
-    elif not check.interval[0] / 1.1 <= result.pf <= check.interval[1] * 1.1:
+    elif not _within(result.pf, check.interval):
         notes.append(
             f"{result.method.upper()} is inaccurate here: simulation gives pf ="
             f" {show(check.pf, 3)} "

@@ -11,7 +11,7 @@ _MOST_CLUSTERS = 24
 
 
 class Component(NamedTuple):
-    """`spreads` are standard deviations along the columns of `axes`, or along every axis."""
+    """`spreads` are standard deviations along the columns of `axes`, or one for every axis."""
 
     share: float
     mean: Array
@@ -36,7 +36,7 @@ class Mixture:
         self.shares = np.array(shares) / sum(shares)
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        """Points, and the standard normal density over this one at each."""
+        """Points and their weights: the standard normal density over this one."""
         parts = []
         for component, size in zip(
             self.components, rng.multinomial(count, self.shares), strict=True
@@ -44,19 +44,22 @@ class Mixture:
             z = rng.standard_normal((size, len(component.mean))) * component.spreads
             parts.append(component.mean + (z if component.axes is None else z @ component.axes.T))
         u = np.vstack(parts)
-        logs = np.empty((len(self.components), count))
-        for row, component, share in zip(logs, self.components, self.shares, strict=True):
-            z = u - component.mean
-            z = (
-                z / component.spreads
-                if component.axes is None
-                else z @ (component.axes / component.spreads)
-            )
-            row[:] = (
-                np.log(share) - np.log(component.spreads).sum() - np.einsum("ij,ij->i", z, z) / 2
-            )
+        return u, self.weights(u)
+
+    def weights(self, u: Array) -> Array:
+        logs, squares = np.empty((len(self.components), len(u))), np.einsum("ij,ij->i", u, u)
+        for row, (_, mean, spreads, axes), share in zip(
+            logs, self.components, self.shares, strict=True
+        ):
+            if axes is None:
+                distance = (squares - 2 * (u @ mean) + mean @ mean) / spreads[0] ** 2
+            else:
+                z = (u - mean) @ (axes / spreads)
+                distance = np.einsum("ij,ij->i", z, z)
+            row[:] = np.log(share) - np.log(spreads).sum() - distance / 2
         top = logs.max(axis=0)
-        return u, np.exp(-np.einsum("ij,ij->i", u, u) / 2 - top) / np.exp(logs - top).sum(axis=0)
+        with np.errstate(over="ignore"):
+            return np.exp(-squares / 2 - top) / np.exp(logs - top).sum(axis=0)
 
 
 def effective_count(weights: Array) -> float:

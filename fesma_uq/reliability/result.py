@@ -58,13 +58,19 @@ class Reliability(Result):
 
     @property
     def target_met(self) -> bool | None:
-        if self.target_beta is None or self.beta is None or not self.converged:
+        if self.target_beta is None:
             return None
-        return self.beta >= self.target_beta
+        if self.beta is not None:
+            return self.beta >= self.target_beta if self.converged else None
+        # Without an estimate, a bound may still settle it.
+        low, high = self.beta_interval or (-math.inf, math.inf)
+        return True if low >= self.target_beta else False if high < self.target_beta else None
 
     @property
     def status(self) -> int:
-        return UNTRUSTWORTHY if not self.converged else MISSED if self.target_met is False else DONE
+        if self.target_met is None:
+            return DONE if self.converged else UNTRUSTWORTHY
+        return DONE if self.target_met else MISSED
 
     def summary(self) -> str:
         if self.pf is None or self.beta is None:
@@ -75,7 +81,10 @@ class Reliability(Result):
                 if self.interval[0] == 0
                 else f"above {show(self.interval[0], 7)}"
             )
-            return f"No estimate was reached: the sample only shows that pf is {bound}."
+            return (
+                "No estimate was reached: the sample only shows that pf is"
+                f" {bound}.{self._verdict()}"
+            )
         text = f"The failure probability is {show(self.pf, 3)}"
         if self.interval is not None:
             text += f" (95 % interval {show(self.interval[0], 3)} to {show(self.interval[1], 3)})"
@@ -84,10 +93,13 @@ class Reliability(Result):
         text += f", so beta is {self.beta:.3f}."
         if not self.converged:
             return f"Not sure. {text} Don't rely on it; the warnings say why."
+        return text + self._verdict()
+
+    def _verdict(self) -> str:
         if self.target_met is None:
-            return text
+            return ""
         return (
-            f"{text} That {'meets' if self.target_met else 'MISSES'} the target of"
+            f" That {'meets' if self.target_met else 'MISSES'} the target of"
             f" {show(self.target_beta)}."
         )
 

@@ -21,8 +21,10 @@ from fesma_uq.probability.bounded import Choice
 from fesma_uq.probability.distribution import Distribution
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.probability.statistics import Z95
-from fesma_uq.reliability.form import Search, search
+from fesma_uq.reliability.form import Search, gradients, search
 from fesma_uq.reliability.limit_state import LimitState
+
+_MOST_MODES = 5
 
 
 class _Marginal:
@@ -113,21 +115,60 @@ class Batch:
             )[0][0]
         return g
 
-    def form(self, count: int, starts: Array | None = None) -> Search:
-        """From the origin or `starts`; a search that fails is tried again from other points."""
-        problems, size = np.arange(count), len(self.names)
-        found = search(self, np.zeros((count, size)) if starts is None else starts, problems)
-        rng = np.random.default_rng(0)
+    def modes(self, count: int, starts: Array | None = None) -> list[Search]:
+        """Design points, the nearest first. `beta` is NaN where a problem has no further one.
+
+        Probes along the axes and down the median's slope lead to the further ones, where they
+        fail but lie behind no design point yet.
+        """
+        size = len(self.names)
+        modes = [self._first(count, np.zeros((count, size)) if starts is None else starts)]
+        safe = np.flatnonzero(modes[0].beta > 0)
+        downhill = -gradients(self, np.zeros((len(safe), size)), safe)
+        downhill /= np.maximum(np.linalg.norm(downhill, axis=1, keepdims=True), 1e-300)
+        axes = np.broadcast_to(
+            np.vstack([np.eye(size), -np.eye(size)]), (len(safe), 2 * size, size)
+        )
+        probes = np.concatenate([downhill[:, None], axes], axis=1)
+        probes *= (1.3 * modes[0].beta[safe] + 1.5)[:, None, None]
+        leads = (
+            self(probes.reshape(-1, size), np.repeat(safe, 2 * size + 1)).reshape(probes.shape[:2])
+            <= 0
+        )
+        for _ in range(_MOST_MODES - 1):
+            leads &= ~(
+                np.einsum("ijk,ik->ij", probes, modes[-1].alpha[safe]) >= modes[-1].beta[safe, None]
+            )
+            rows = np.flatnonzero(leads.any(axis=1))
+            if not len(rows):
+                break
+            axis, problems = leads[rows].argmax(axis=1), safe[rows]
+            leads[rows, axis] = False
+            found = search(self, probes[rows, axis], problems, 30)
+            new = found.beta > 0
+            for mode in modes:
+                new &= ~(np.linalg.norm(found.u - mode.u[problems], axis=1) < 0.05 * found.beta)
+            modes.append(Search(*(np.full_like(column, np.nan) for column in modes[0])))
+            for whole, part in zip(modes[-1], found, strict=True):
+                whole[problems[new]] = part[new]
+        order = np.argsort([mode.beta for mode in modes], axis=0, kind="stable")
+        stacks = [np.array(columns) for columns in zip(*modes, strict=True)]
+        return [Search(*(stack[rank, np.arange(count)] for stack in stacks)) for rank in order]
+
+    def _first(self, count: int, starts: Array) -> Search:
+        """A search that fails is tried again from other points."""
+        found, size = search(self, starts, np.arange(count)), len(self.names)
+        diagonal = np.full(size, 2.5 / np.sqrt(size))
         for start in (
-            *2.5 * np.array([1, -1])[:, None] * np.ones(size) / np.sqrt(size),
-            *2 * rng.standard_normal((6, size)),
+            diagonal,
+            -diagonal,
+            *2 * np.random.default_rng(0).standard_normal((6, size)),
         ):
             open_ = np.flatnonzero(np.isnan(found.beta))
             if not len(open_):
                 break
-            for whole, part in zip(
-                found, search(self, np.tile(start, (len(open_), 1)), open_, 40), strict=True
-            ):
+            again = search(self, np.tile(start, (len(open_), 1)), open_, 40)
+            for whole, part in zip(found, again, strict=True):
                 whole[open_] = part
         return found
 
@@ -140,28 +181,30 @@ class Batch:
         return -direction / np.linalg.norm(direction, axis=1, keepdims=True)
 
     def simulate(
-        self, found: Search, samples: int, rng: np.random.Generator
+        self, modes: Sequence[Search], samples: int, rng: np.random.Generator
     ) -> tuple[Array, Array, Array]:
-        """Beta with its 95 % interval, by importance sampling about each design point."""
+        """Beta with its 95 % interval, by importance sampling about the design points."""
+        found = modes[0]
         count, size = found.u.shape
-        # A tenth of the points come from a wide normal about the origin, to see other regions.
-        wide, share = np.sqrt(1 + found.beta**2 / size), 0.1
+        centres = np.nan_to_num([*(mode.u for mode in modes), np.zeros((count, size))])
+        # The last tenth come from a wide normal about the origin, to see other regions.
+        spreads = np.array([*np.ones((len(modes), count)), np.sqrt(1 + found.beta**2 / size)])
+        odds = np.nan_to_num([np.exp((found.beta**2 - mode.beta**2) / 2) + 0.1 for mode in modes])
+        shares = np.vstack([0.9 * odds / odds.sum(axis=0), np.full(count, 0.1)])
         totals, squares = np.zeros(count), np.zeros(count)
         self.state.evaluator.plan(count * samples)
         for block in blocks(count * samples):
             problems = np.arange(block.start, block.stop) // samples
-            z, spread, centre = (
-                rng.standard_normal((len(problems), size)),
-                wide[problems],
-                found.u[problems],
+            part = (rng.random(len(problems)) >= shares.cumsum(axis=0)[:-1, problems]).sum(axis=0)
+            u = centres[part, problems] + spreads[part, problems, None] * rng.standard_normal(
+                (len(problems), size)
             )
-            u = np.where(
-                (rng.random(len(problems)) < share)[:, None], z * spread[:, None], z + centre
-            )
-            radius, offset = (np.einsum("ij,ij->i", v, v) for v in (u, u - centre))
-            ratio = (1 - share) * np.exp((radius - offset) / 2) + share * np.exp(
-                radius * (1 - spread**-2) / 2
-            ) / spread**size
+            ratio = np.zeros(len(problems))
+            for centre, spread, share in zip(
+                centres, spreads[:, problems], shares[:, problems], strict=True
+            ):
+                z = (u - centre[problems]) / spread[:, None]
+                ratio += share / spread**size * np.exp(np.einsum("ij,ij->i", u - z, u + z) / 2)
             # Where the mean fails, count survivals: they are the rare event.
             terms = (~(self(u, problems) > 0) == (found.beta[problems] >= 0)) / ratio
             totals += np.bincount(problems, terms, count)
@@ -212,17 +255,26 @@ def form_batch(
     limit_state: str,
     runner: Runner | None = None,
 ) -> FormBatch:
-    """FORM for many situations in one go. Each gets one design point, searched from the median."""
+    """FORM for many situations in one go. Each gets the nearest design point found."""
     if not situations:
         raise InputError("is empty. Give at least one.", "situations")
     evaluator = Evaluator(
         bind(model, situations[0], [limit_state], key="limit_state"), runner, "FORM"
     )
     batch = Batch(evaluator, limit_state, situations)
-    found = batch.form(len(situations))
+    found, *others = batch.modes(len(situations))
     converged = ~np.isnan(found.beta)
     point = batch.columns(np.where(converged[:, None], found.u, np.nan), np.arange(len(situations)))
-    failed = (f"FORM did not converge in {(~converged).sum()} situations; they have no beta.",)
+    warnings = list(evaluator.warnings())
+    if not converged.all():
+        warnings.append(
+            f"FORM did not converge in {(~converged).sum()} situations; they have no beta."
+        )
+    if rivals := int((others[0].beta < found.beta + 0.7).sum()) if others else 0:
+        warnings.append(
+            f"{rivals} situations have a second design point nearly as close, so their beta is too"
+            " high."
+        )
     return FormBatch(
         beta=found.beta,
         pf=ndtr(-found.beta),
@@ -231,5 +283,5 @@ def form_batch(
         alpha=dict(zip(batch.names, batch.alpha(found).T, strict=True)),
         method="form",
         evaluations=evaluator.evaluations,
-        warnings=evaluator.warnings() + (failed if not converged.all() else ()),
+        warnings=tuple(warnings),
     )

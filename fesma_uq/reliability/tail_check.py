@@ -7,9 +7,9 @@ import numpy as np
 from fesma_uq.core.text import show
 from fesma_uq.probability.sampling import generator
 from fesma_uq.probability.statistics import Z95
-from fesma_uq.reliability.importance import survey
 from fesma_uq.reliability.limit_state import LimitState
 from fesma_uq.reliability.result import CrossCheck, Reliability
+from fesma_uq.reliability.survey import survey
 
 _TOLERANCE = 0.1  # of pf
 

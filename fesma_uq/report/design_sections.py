@@ -72,7 +72,7 @@ def _check(document: Document, result: StudyResult, found: Checks, name: str) ->
     basis = (
         "Eq. 30 of Li et al. 2024."
         if one.has_margin
-        else "Eq. 29 of Li et al. 2024: no factor acts, so no safety margin is in it."
+        else "Eq. 29 of Li et al. 2024: no factor changes it, so no safety margin is in it."
     )
     text = f"{check.action} ≤ {check.resistance}, by {basis}"
     if check.source:

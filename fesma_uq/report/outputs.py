@@ -2,11 +2,9 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from fesma_uq.core.files import write_files
 from fesma_uq.core.table import Table
 from fesma_uq.study.results import StudyResult, numbered
 from fesma_uq.surrogate.pce import PceIndices
@@ -39,20 +37,17 @@ def study_files(result: StudyResult, *, report: bool, pdf: bool) -> dict[str, by
         if isinstance(found, PceIndices):
             files[f"surrogate{suffix}.json"] = surrogate_bytes(found.surrogate)
     if report or pdf:
-        from fesma_uq.report.render import to_html, to_pdf
+        from fesma_uq.report.render import rendered
         from fesma_uq.report.study_report import study_report
 
-        document = study_report(result)
-        files |= {"report.html": to_html(document)} if report else {}
-        files |= {"report.pdf": to_pdf(document)} if pdf else {}
+        files |= rendered(study_report(result), "report", html=report, pdf=pdf)
     return files | {RESULTS: (json_text(result.to_dict() | {"files": list(files)}) + "\n").encode()}
 
 
-def replace_results(folder: Path, files: Mapping[str, bytes], inputs: Iterable[Path]) -> None:
-    """Write a run's files, and remove those of the run before that this one doesn't have."""
+def earlier_files(folder: Path) -> list[str]:
+    """Those that the run before left in `folder`, by its own results.json."""
     try:
         earlier = json.loads((folder / RESULTS).read_bytes())["files"]
-        stale = [name for name in earlier if _OUR_FILES.fullmatch(name)]
+        return [name for name in earlier if _OUR_FILES.fullmatch(name)]
     except (OSError, ValueError, KeyError, TypeError):
-        stale = []
-    write_files(folder, files, inputs=inputs, stale=stale)
+        return []

@@ -40,3 +40,8 @@ def to_pdf(document: Document) -> bytes:
         font_paths=[str(Path(matplotlib.get_data_path(), "fonts", "ttf"))],
         sys_inputs={"document": json.dumps(vars(document))},
     )
+
+
+def rendered(document: Document, stem: str, *, html: bool, pdf: bool) -> dict[str, bytes]:
+    wanted = (("html", to_html, html), ("pdf", to_pdf, pdf))
+    return {f"{stem}.{ending}": render(document) for ending, render, asked in wanted if asked}

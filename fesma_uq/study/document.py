@@ -10,9 +10,14 @@ from fesma_uq.core import limits
 from fesma_uq.core.errors import InputError, Problems
 from fesma_uq.tables.decoding import decode, read_bytes
 
+# Each closing quote is optional, so that an open one can't make the search quadratic.
 _STRING_OR_COMMENT = re.compile(
-    r'"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:[^"\\\n]|\\.)*"|\'[^\'\n]*\'|#.*'
+    r'"""[\s\S]*?(?:"""|\Z)|'
+    r"'''[\s\S]*?(?:'''|\Z)|"
+    r'"(?:[^"\\\n]|\\.)*"?|'
+    r"(?<![0-9])'[^'\n]*'?|#.*"
 )
+_DEEP_KEY = re.compile(r'(?:\.[ \t]*[\w"-]{1,100}[ \t]*){30}')
 _NUMBER_LIST = re.compile(r"\[([0-9eE+\-.,_\s]*)\]")
 _SLIPS = (
     (r"[“”„‟‘’‚«»＂]", 'has curly quotes. Use straight ones: "text".'),
@@ -31,6 +36,8 @@ _SLIPS = (
         r"=\s*(?!true\b|false\b|inf\b|nan\b|True|False|TRUE|FALSE)[A-Za-z_]",
         'has text outside quotes. Write it as "text".',
     ),
+    (r"^\s*\w*[^\W\x00-\x7f]\w*\s*=", 'has a name beyond A to Z. Put it in quotes: "höhe" = 2.'),
+    (r"\{[^}\[]*$", "has a table in { } that goes on to the next line. Keep it on one."),
     (r"[\u00a0\u202f\u200b\u3000−–＝，]", "has a typographic space, dash or sign. Retype it."),
 )
 
@@ -42,6 +49,8 @@ def read_document(path: Path) -> tuple[dict[str, Any], list[str]]:
     bare = _STRING_OR_COMMENT.sub(
         lambda m: ('""' if m[0][0] != "#" else "") + "\n" * m[0].count("\n"), text
     )
+    if _DEEP_KEY.search(bare):
+        raise InputError("has a key of over 30 dotted parts. No study needs one.")
     problems = Problems()
     problems.found = list(_split_decimals(bare))
     try:

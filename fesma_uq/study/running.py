@@ -37,7 +37,9 @@ def _within(study: Study, section: str) -> Iterator[None]:
         problems = Problems()
         for part in parts_of(error):
             head = part.key.partition(".")[0]
-            if head in study.model.formulas:
+            if head in (study.analyses.get(section, {}).get("variables") or ()):
+                prefix = f"{section}.variables."
+            elif head in study.model.formulas:
                 prefix = "formulas."
             elif head in study.inputs or head in study.model.inputs:
                 prefix = "inputs."

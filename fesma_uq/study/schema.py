@@ -219,7 +219,7 @@ def read_section(kind: type[S], table: Any, problems: Problems, key: str = "") -
             problems.add(f"is not a known key. {hint}", prefix + name)
         elif fault != "missing":
             problems.add(
-                f"must be {fields[name].description}, not {str(table[name])[:40]}.", prefix + name
+                f"must be {fields[name].description}, not {repr(table[name])[:40]}.", prefix + name
             )
         elif name not in meant:
             problems.add(f"is missing. Give it as {fields[name].description}.", prefix + name)

@@ -1,9 +1,11 @@
 """Loads `file.py:function`. This runs the user's code, so it is reached only with trust."""
 
-import hashlib
+import ast
+import importlib
 import inspect
 import sys
 import threading
+import uuid
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
@@ -14,32 +16,62 @@ from fesma_uq.core.errors import InputError, about, suggest
 from fesma_uq.models.model import Model
 from fesma_uq.tables.decoding import read_bytes
 
-_LOADING = threading.RLock()
-
 
 @dataclass(frozen=True)
 class _Source:
+    """`name` is new for each load of a study, so a long-lived worker never serves old code."""
+
     path: str
     code: bytes
+    name: str
 
-    def module(self) -> ModuleType:
-        """Run the file once in each process. Its folder joins sys.path, as a script's does."""
-        name = (
-            "fesma_uq_user_"
-            + hashlib.sha256(repr((self.path, self.code)).encode()).hexdigest()[:16]
-        )
-        with _LOADING:
-            if name not in sys.modules:
-                if (folder := str(Path(self.path).parent)) not in sys.path:
-                    sys.path.append(folder)
-                module = sys.modules[name] = ModuleType(name)
-                module.__file__ = self.path
-                try:
-                    exec(compile(self.code, self.path, "exec"), vars(module))
-                except BaseException:
-                    del sys.modules[name]
-                    raise
-            return sys.modules[name]
+
+class _Imports:
+    """Lets one model's folder at a time be importable, as a script's is.
+
+    Two studies may each have a `params.py`. On a switch, the modules of the earlier folder are
+    forgotten, so that neither study, nor a later run on the same worker, gets the other's.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.RLock()
+        self._source: _Source | None = None
+        self._before: set[str] = set()
+
+    def module(self, source: _Source) -> ModuleType:
+        with self._lock:
+            if self._source is None or self._source.name != source.name:
+                self._leave()
+                self._enter(source)
+            return sys.modules[source.name]
+
+    def _enter(self, source: _Source) -> None:
+        self._source, self._before = source, set(sys.modules)
+        sys.path.insert(0, str(Path(source.path).parent))
+        importlib.invalidate_caches()
+        module = sys.modules[source.name] = ModuleType(source.name)
+        module.__file__ = source.path
+        try:
+            exec(compile(source.code, source.path, "exec"), vars(module))
+        except BaseException:
+            self._leave()
+            raise
+
+    def _leave(self) -> None:
+        if self._source is None:
+            return
+        folder = Path(self._source.path).parent
+        for name in sys.modules.keys() - self._before:
+            top = name.partition(".")[0]
+            own = (folder / f"{top}.py").exists() or (folder / top).is_dir()
+            if name == self._source.name or (own and top not in self._before):
+                del sys.modules[name]
+        if str(folder) in sys.path:
+            sys.path.remove(str(folder))
+        self._source = None
+
+
+_IMPORTS = _Imports()
 
 
 class _FileFunction:
@@ -47,23 +79,43 @@ class _FileFunction:
 
     def __init__(self, source: _Source, name: str) -> None:
         self._source, self.__name__ = source, name
-        self._function = getattr(source.module(), name)
-        self.__signature__ = inspect.signature(self._function)
-        self.__doc__ = self._function.__doc__ or "Your own function"
+        function = getattr(_IMPORTS.module(source), name)
+        self.__signature__ = inspect.signature(function)
+        self.__doc__ = function.__doc__ or "Your own function"
 
     def __call__(self, /, **arguments: Any) -> Any:
-        return self._function(**arguments)
+        return getattr(_IMPORTS.module(self._source), self.__name__)(**arguments)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._source, self.__name__)
 
 
+def _neighbours(path: Path) -> list[Path]:
+    """The files of its folder that `path` imports, at its top or inside a function, and so on."""
+    found, waiting = {path}, [path]
+    while waiting:
+        try:
+            nodes = list(ast.walk(ast.parse(waiting.pop().read_bytes())))
+        except (OSError, SyntaxError, ValueError):
+            continue  # importing it will say what is wrong
+        names = [
+            alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names
+        ]
+        names += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and node.module]
+        for top in {name.partition(".")[0] for name in names} - {"fesma_uq"}:
+            files = {*path.parent.glob(f"{top}.py"), *(path.parent / top).rglob("*.py")} - found
+            found |= files
+            waiting += files
+    return sorted(found - {path})
+
+
 def load_user_model(path: Path, name: str) -> tuple[Any, list[Path]]:
-    """The function or Model, and the files of its folder that it imported."""
+    """The function or Model, and the files of its folder that it imports."""
     with about(str(path)):
-        source = _Source(str(path.resolve()), read_bytes(path, limits.STUDY_BYTES))
+        code = read_bytes(path, limits.STUDY_BYTES)
+    source = _Source(str(path.resolve()), code, f"fesma_uq_user_{uuid.uuid4().hex}")
     try:
-        module = source.module()
+        module = _IMPORTS.module(source)
     except (Exception, SystemExit) as error:
         raise InputError(
             f"{path.name} fails when it is loaded: {type(error).__name__}: {error}. Mend that file."
@@ -72,19 +124,8 @@ def load_user_model(path: Path, name: str) -> tuple[Any, list[Path]]:
     if not callable(found):
         options = [key for key, value in vars(module).items() if callable(value)]
         raise InputError(f"{path.name} has no function '{name}'. {suggest(name, options)}")
-    folder = path.resolve().parent
-    files = (
-        vars(loaded).get("__file__")
-        for loaded in list(sys.modules.values())
-        if isinstance(loaded, ModuleType)
-    )
-    helpers = {
-        Path(file)
-        for file in files
-        if isinstance(file, str) and file.startswith(str(folder)) and "site-packages" not in file
-    }
     if isinstance(found, Model):
         import cloudpickle
 
         cloudpickle.register_pickle_by_value(module)
-    return found if isinstance(found, Model) else _FileFunction(source, name), sorted(helpers)
+    return found if isinstance(found, Model) else _FileFunction(source, name), _neighbours(path)

@@ -10,7 +10,7 @@ import numpy as np
 
 from fesma_uq.core import limits
 from fesma_uq.core.errors import InputError, about
-from fesma_uq.core.files import write_files
+from fesma_uq.core.files import write_file
 from fesma_uq.core.table import plain
 from fesma_uq.probability.families import distribution_from
 from fesma_uq.probability.inputs import Inputs
@@ -31,7 +31,7 @@ def surrogate_bytes(surrogate: Surrogate) -> bytes:
 
 
 def save_surrogate(surrogate: Surrogate, path: str | os.PathLike[str]) -> None:
-    write_files(Path(path).parent, {Path(path).name: surrogate_bytes(surrogate)})
+    write_file(Path(path), surrogate_bytes(surrogate))
 
 
 def load_surrogate(path: str | os.PathLike[str]) -> Surrogate:

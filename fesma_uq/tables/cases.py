@@ -12,6 +12,7 @@ from fesma_uq.core.errors import InputError, Problems
 from fesma_uq.core.table import Table
 from fesma_uq.models.model import Model
 from fesma_uq.models.variable import Tally
+from fesma_uq.tables.cells import is_number
 from fesma_uq.tables.headers import HeaderMatcher
 from fesma_uq.tables.reader import DataTable, read_table
 
@@ -68,9 +69,7 @@ def evaluate_cases(
 
 
 def _looks_like_an_input(column: list[str]) -> bool:
-    numbers = all(
-        cell.replace(",", "").replace(".", "").lstrip("-").isdigit() for cell in column[:100]
-    )
+    numbers = all(map(is_number, column[:100]))
     return numbers and column[:100] != [str(row + 1) for row in range(len(column[:100]))]
 
 

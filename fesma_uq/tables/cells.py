@@ -11,10 +11,25 @@ from fesma_uq.core.arrays import Array
 from fesma_uq.core.errors import InputError
 from fesma_uq.core.numerals import readings
 from fesma_uq.core.units import Dimension, Unit, parse_unit
+from fesma_uq.tables.grids import Percent
+from fesma_uq.tables.headers import is_unit
 
 _PLAIN = re.compile(r"[0-9eE+\-. \n]*")
 _COULD_BE_THOUSANDS = re.compile(r"(?m)^[ +-]*[1-9][0-9]{0,2}\.[0-9]{3} *$")
-_FAILED_RUN = ("", "nan", "inf", "-inf", "na", "n/a", "#n/a", "null", "none", "failed", "error")
+_FAILED_RUN = (
+    "",
+    "nan",
+    "inf",
+    "-inf",
+    "na",
+    "n/a",
+    "#n/a",
+    "null",
+    "none",
+    "failed",
+    "error",
+    "#error",
+)
 
 
 class NumberReader:
@@ -63,7 +78,9 @@ class NumberReader:
         self, cell: Any, unit: Unit | None, *, may_fail: bool
     ) -> tuple[float, Dimension | None]:
         """One cell in the package's units; a unit in the cell goes before that of its column."""
-        if type(cell) in (float, int):
+        if isinstance(cell, Percent):
+            value, unit = float(cell), parse_unit("-")
+        elif type(cell) in (float, int):
             value = float(cell)
         else:
             text = str(cell).strip()
@@ -77,7 +94,7 @@ class NumberReader:
 
     def _parse(self, text: str, *, is_text: bool) -> tuple[float, Unit | None]:
         if not text:
-            raise InputError("is empty or holds an error. Fill it in, or delete the row.")
+            raise InputError("is empty. Fill it in, or delete the row.")
         values, rest = readings(text) if is_text else ({}, "")
         if self._decimal:
             values = {mark: value for mark, value in values.items() if mark == self._decimal}
@@ -100,3 +117,12 @@ class NumberReader:
                 'with --decimal comma or --decimal point, or decimal = "comma" in a study.'
             )
         return values[mark], unit
+
+
+def is_number(cell: Any) -> bool:
+    """With or without a unit behind a space; "3A" is a label."""
+    if not isinstance(cell, str):
+        return type(cell) in (float, int, Percent)
+    values, rest = readings(cell)
+    spaced = cell.strip().endswith(f" {rest}") and not rest.startswith("/")
+    return bool(values) and (not rest or (spaced and is_unit(rest)))

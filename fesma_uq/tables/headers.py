@@ -10,7 +10,9 @@ from fesma_uq.core.units import parse_unit
 from fesma_uq.models.variable import Variable
 
 _GREEK = str.maketrans({"σ": "sigma", "τ": "tau", "ε": "eps", "δ": "delta", "ρ": "rho"})
+_BRACKETS = str.maketrans("【】", "[]")
 _BRACKETED = re.compile(r"(.+?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
+_NO_NAME = re.compile(r"[\W\d]*(?:(?<=\d)[eE][+-]?\d+)?")
 _SEPARATOR = re.compile(r", |\s+in\s+|\s*/\s*|[\s_]")
 
 
@@ -41,7 +43,11 @@ def without_brackets(text: str) -> str:
 
 def split_unit(text: str) -> tuple[str, str]:
     """`span [m]` gives span and m."""
-    match = _BRACKETED.fullmatch(unicodedata.normalize("NFKC", text)) if len(text) < 200 else None
+    match = (
+        _BRACKETED.fullmatch(unicodedata.normalize("NFKC", text).translate(_BRACKETS))
+        if len(text) < 200
+        else None
+    )
     return (match[1], (match[2] or match[3] or "").strip()) if match else (text, "")
 
 
@@ -58,7 +64,7 @@ class HeaderMatcher:
 
     def match(self, cell: object) -> Header:
         text = str(cell).strip()
-        if len(text) > 200 or not any(map(str.isalpha, text)):
+        if len(text) > 200 or _NO_NAME.fullmatch(text):
             return Header(text, text if text in self.variables else "", "")
         title, unit = split_unit(text)
         if found := self._look_up(text, text, unit) or self._look_up(text, title, unit):

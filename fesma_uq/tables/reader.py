@@ -12,27 +12,15 @@ import numpy as np
 from fesma_uq.core import limits
 from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.core.errors import InputError, Problems, choose, parts_of
-from fesma_uq.core.numerals import readings
 from fesma_uq.core.units import Dimension, parse_unit, require_dimension
 from fesma_uq.models.variable import Variable
-from fesma_uq.tables.cells import NumberReader
+from fesma_uq.tables.cells import NumberReader, is_number
 from fesma_uq.tables.decoding import read_bytes
-from fesma_uq.tables.grids import (
-    HEADER_SEARCH_ROWS,
-    Grid,
-    is_workbook,
-    label_text,
-    matched_names,
-    text_grid,
-    workbook_grid,
-)
-from fesma_uq.tables.headers import Header, HeaderMatcher, is_unit, split_unit, without_brackets
-
-_SUMMARY = re.compile(
-    r"(mean|mean value|average|avg|sum|total|std|std\.? ?dev|stdev|standard deviation|mittelwert|"
-    r"summe|gesamt|standardabweichung|moyenne|somme|écart[- ]type|平均值?|合计|总计|标准差)[.:]?",
-    re.IGNORECASE,
-)
+from fesma_uq.tables.grids import Grid, label_text, text_grid
+from fesma_uq.tables.headers import Header, HeaderMatcher, is_unit, split_unit
+from fesma_uq.tables.layout import Layout
+from fesma_uq.tables.summaries import summary_rows
+from fesma_uq.tables.workbooks import is_workbook, workbook_grid
 
 
 @dataclass(frozen=True)
@@ -88,124 +76,49 @@ def read_table(
 
 
 class _Reading:
-    """Finds the header, the units row and the body of a grid, and reads the body."""
+    """Reads the body of a grid, column by column."""
 
     def __init__(self, grid: Grid, matcher: HeaderMatcher, file_name: str) -> None:
         self.grid, self.matcher, self.file_name = grid, matcher, file_name
         self.problems = Problems()
         self.warnings: list[str] = []
-        if not grid.rows:
-            raise InputError("is empty. It needs a header row and rows of numbers.")
         if grid.guessed_encoding:
             self._warn(
                 f"it is not UTF-8, and was read as {grid.guessed_encoding}. If its labels look "
                 "wrong, name the encoding with --encoding, or encoding = ... in a study."
             )
-        at = self._header_row()
-        self.headers = self._read_headers(at)
-        at += 1 + self._take_units_row(at + 1)
-        self.body, self.numbers = grid.rows[at:], grid.numbers[at:]
-        if not self.body:
-            raise InputError("has a header, but no rows of numbers below it.")
-        self._square_up()
+        layout = Layout(grid, matcher)
+        self.headers, self.body, self.numbers = layout.headers, layout.body, layout.numbers
+        for note in layout.notes:
+            self._warn(note)
 
     def _warn(self, text: str) -> None:
         self.warnings.append(f"{self.file_name}: {text}")
 
-    def _header_row(self) -> int:
-        head = self.grid.rows[:HEADER_SEARCH_ROWS]
-        scores = [(matched_names(row, self.matcher), sum(c != "" for c in row)) for row in head]
-        at = scores.index(max(scores))
-        if not scores[at][0]:
-            widest = max(head, key=len)
-            raise InputError(
-                f"has no header that names {', '.join(self.matcher.variables)}. It starts with: "
-                f"{' | '.join(map(label_text, widest))[:200]}. Rename or add the header."
-            )
-        named = [index for index, cell in enumerate(head[at]) if self.matcher.match(cell).name]
-        for number, row in zip(self.grid.numbers, head[:at], strict=False):
-            if all(index < len(row) and _is_number(row[index]) for index in named):
-                self._warn(
-                    f"row {number} holds numbers but stands above the header; it is left out."
-                )
-        return at
-
-    def _read_headers(self, at: int) -> list[Header]:
-        headers = [self.matcher.match(label_text(cell)) for cell in self.grid.rows[at]]
-        named = {header.name for header in headers if not header.by_symbol}
-        seen: dict[str, str] = {}
-        for index, header in enumerate(headers):
-            if header.by_symbol and header.name in named and len(split_unit(header.text)[0]) == 1:
-                headers[index] = Header(header.text, "", "")
-            elif header.name in seen:
-                both = f"'{seen[header.name]}' and '{header.text}'"
-                self.problems.add(f"two columns give it: {both}. Remove one.", header.name)
-            elif header.name:
-                seen[header.name] = header.text
-        absent = [name for name in self.matcher.variables if name not in seen]
-        for header in headers:
-            if meant := None if header.name else self.matcher.near_miss(header.text, absent):
-                absent.remove(meant)
-                self.problems.add(
-                    f"is not known. Did you mean '{meant}'?", f"column '{header.text}'"
-                )
-        for name in absent:
-            if self.matcher.variables[name].required:
-                given = ", ".join(header.text for header in headers if header.text)[:300]
-                self.problems.add(f"has no column. Add one; the header has: {given}.", name)
-        self.problems.raise_any()
-        return headers
-
-    def _take_units_row(self, at: int) -> bool:
-        row = self.grid.rows[at] if at < len(self.grid.rows) else []
-        cells = [without_brackets(label_text(cell)) for cell in row[: len(self.headers)]]
-        pairs = list(zip(self.headers, cells, strict=False))
-        under_names = [cell for header, cell in pairs if header.name and cell.strip("-–")]
-        bracketed = any(label_text(cell)[:1] in "[(" for cell in row if label_text(cell))
-        if any(_is_number(cell) for cell in row if label_text(cell) != "1"):
-            return False
-        if all(cell == "1" for cell in under_names) and not bracketed:
-            # Ratios have no unit, but another column may show that this is the units row.
-            if under_names or not any(len(cell) > 1 and is_unit(cell) for cell in cells):
-                return False
-        elif not (
-            bracketed or all(map(is_unit, under_names)) or sum(map(is_unit, under_names)) > 1
+    def _point_by_default(self, cells: list[tuple[Any, ...]]) -> bool:
+        """Whether 1.500 with nothing else to go on is 1.5."""
+        if len(cells) > 1:  # whatever writes 1.500 for 1500 never separates by commas
+            return self.grid.delimiter in (",", " ", "|")
+        texts = [str(cell).strip() for cell in cells[0][:10_000]]
+        dotted = [text for text in texts if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text)]
+        if dotted and any(
+            re.fullmatch(r"\d{3}", text) and int(text) > 20 * float(dotted[0]) for text in texts
         ):
             return False
-        for index, (header, cell) in enumerate(pairs):
-            if header.name and header.unit and cell and header.unit != cell:
-                both = f"'{header.unit}' in the header and '{cell}' below it"
-                self.problems.add(f"has two units: {both}. Keep one.", f"column '{header.text}'")
-            self.headers[index] = header._replace(unit=header.unit or cell)
+        if len(dotted) == len(texts) and isinstance(cells[0][0], str):
+            self._warn(
+                f"the point in {dotted[0]} is read as the decimal mark. If it is not, say so with"
+                " --decimal comma."
+            )
         return True
-
-    def _square_up(self) -> None:
-        named_width = max(index for index, header in enumerate(self.headers) if header.text) + 1
-        width = max(len(self.headers), *map(len, self.body))
-        limits.TABLE_CELLS.enforce(width * len(self.body))
-        for number, row in zip(self.numbers, self.body, strict=True):
-            if (
-                len(row) > named_width
-                and self.grid.delimiter
-                and any(map(_is_number, row[named_width:]))
-            ):
-                raise InputError(
-                    "has more cells than the header. If its numbers have decimal commas, separate "
-                    "the columns by semicolons; else give every column a header.",
-                    f"row {number}",
-                )
-            if len(row) < width:
-                row.extend([""] * (width - len(row)))
-        self.headers += [Header("", "", "")] * (width - len(self.headers))
 
     def table(self, decimal: str | None, all_numbers: bool, may_fail: Collection[str]) -> DataTable:
         cells = list(zip(*self.body, strict=True))
-        numeric = [2 * sum(map(_is_number, column[:200])) > len(column[:200]) for column in cells]
+        numeric = [2 * sum(map(is_number, column[:200])) > len(column[:200]) for column in cells]
         if all_numbers:
             self._name_other_columns(numeric)
         named = [column for header, column in zip(self.headers, cells, strict=True) if header.name]
-        # Whatever writes 1.500 for 1500 has decimal commas, so it never separates by commas.
-        point_by_default = self.grid.delimiter in (",", " ", "|") or len(cells) == 1
+        point_by_default = decimal is None and self._point_by_default(cells)
         # Another column may hold labels such as 1.2, so only its commas count as evidence.
         others = [
             [cell for cell in column if "," in str(cell) or re.fullmatch(r"-?0\.\d+", str(cell))]
@@ -225,8 +138,9 @@ class _Reading:
                 title += (
                     f" ({index + 1})" if title in labels or title in self.matcher.variables else ""
                 )
-                labels[title] = self._labels(column)
+                labels[title] = [label_text(cell) for cell in column]
         self.problems.raise_any()
+        self._refuse_summaries(columns, labels)
         return DataTable(columns, labels, dimensions, self.numbers, tuple(self.warnings))
 
     def _name_other_columns(self, numeric: list[bool]) -> None:
@@ -236,16 +150,18 @@ class _Reading:
                 taken = any(name == other.name for other in self.headers)
                 self.headers[index] = header._replace(name=f"{name}_{index + 1}" if taken else name)
 
-    def _labels(self, column: tuple[Any, ...]) -> list[str]:
-        labels = [label_text(cell) for cell in column]
-        for number, label in list(zip(self.numbers, labels, strict=True))[1:][-5:]:
-            if _SUMMARY.fullmatch(label) and labels.count(label) == 1:
-                self.problems.add(
-                    f"'{label}' looks like a summary of the rows above, and would count as one of "
-                    "them. Delete the row, or rename it.",
-                    f"row {number}",
+    def _refuse_summaries(self, columns: Columns, labels: dict[str, list[str]]) -> None:
+        for row, sure in summary_rows(list(columns.values()), list(labels.values())):
+            text = "looks like a summary of the rows above"
+            if sure:
+                raise InputError(
+                    f"{text}, and would count as one of them. Delete it, and any like it.",
+                    f"row {self.numbers[row]}",
                 )
-        return labels
+            self._warn(
+                f"row {self.numbers[row]} {text}, but counts as one of them. If it is one,"
+                " delete it."
+            )
 
     def _numbers(
         self, reader: NumberReader, header: Header, cells: tuple[Any, ...], may_fail: bool
@@ -287,13 +203,3 @@ class _Reading:
                 " MPa or °C."
             )
         return values, dimension
-
-
-def _is_number(cell: Any) -> bool:
-    if not isinstance(cell, str):
-        return type(cell) in (float, int)
-    values, rest = readings(cell)
-    return bool(values) and (
-        not rest
-        or (not rest.startswith("/") and cell.strip()[-len(rest) - 1] == " " and is_unit(rest))
-    )

@@ -9,7 +9,7 @@ from typing import Any
 
 from fesma_uq.core import limits
 from fesma_uq.core.errors import InputError
-from fesma_uq.core.files import write_files
+from fesma_uq.core.files import write_file
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import printable
 
@@ -74,4 +74,4 @@ def write_table(path: Path, table: Table, *, inputs: Iterable[Path]) -> None:
         content = workbook_bytes({"cases": table}, units=False)
     else:
         content = csv_bytes(table, "," if ending == ".csv" else "\t")
-    write_files(path.parent, {path.name: content}, inputs=inputs)
+    write_file(path, content, inputs=inputs)

@@ -214,3 +214,9 @@ def test_earlier_runs_that_would_mislead_are_refused(earlier):
         fq.sensitivity(None, output="y", data=earlier | {"twin": earlier["x1"] + earlier["x2"]})
     with pytest.raises(fq.UntrustworthyError, match="1 of 3000 runs have no result"):
         fq.sensitivity(None, output="y", data=earlier | {"y": np.r_[np.nan, earlier["y"][1:]]})
+
+
+def test_morris_treats_a_far_bound_like_none():
+    inputs = fq.Inputs(a=fq.Normal(10, 1), b=fq.TruncatedNormal(10, 1, 0, 20))
+    found = fq.sensitivity(None, inputs, output="a + b", method="morris", seed=0).mu_star
+    assert found["a"] == pytest.approx(found["b"])

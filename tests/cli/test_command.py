@@ -83,6 +83,11 @@ def test_bad_arguments(command, arguments, message):
         (CHECK % "4" + '[reliability]\nlimit_state = "1 + S**2"\nmethod = "FORM"', 3, True),
         (CHECK % "4" + '[reliability]\nlimit_state = "1 + S**2"\nsamples = 2000', 3, True),
         (CHECK % "z" + '[design]\nminimise = "z"\nvariables.z = [1, 2]', 1, True),
+        (
+            CHECK % "4" + '[design]\nminimise = "recovery_stress_at(T)"\nvariables.T = [1, 2]',
+            1,
+            True,
+        ),
         (CHECK % "4" + '[sensitivity]\noutput = "log(S - 3)"', 3, False),
     ],
 )

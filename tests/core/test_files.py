@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from fesma_uq import InputError
-from fesma_uq.core.files import write_files
+from fesma_uq.core.files import FileSet, write_files
 
 OLD, NEW = {"a.csv": b"old a", "b.json": b"old b"}, {"a.csv": b"new a", "b.json": b"new b"}
 
@@ -17,7 +17,7 @@ def contents(folder):
 
 
 def test_a_full_disk_leaves_the_old_files(tmp_path, monkeypatch):
-    write_files(tmp_path, OLD)
+    write_files(FileSet(tmp_path, OLD))
     calls = []
 
     def fsync(_):
@@ -27,13 +27,13 @@ def test_a_full_disk_leaves_the_old_files(tmp_path, monkeypatch):
 
     monkeypatch.setattr(os, "fsync", fsync)
     with pytest.raises(InputError, match="No space left"):
-        write_files(tmp_path, NEW)
+        write_files(FileSet(tmp_path, NEW))
     assert contents(tmp_path) == OLD
 
 
 @pytest.mark.parametrize("failing", range(4))
 def test_a_failure_at_any_move_is_rolled_back(tmp_path, monkeypatch, failing):
-    write_files(tmp_path, OLD)
+    write_files(FileSet(tmp_path, OLD))
     moves, replace = [], Path.replace
 
     def locked(self, target):
@@ -44,12 +44,12 @@ def test_a_failure_at_any_move_is_rolled_back(tmp_path, monkeypatch, failing):
 
     monkeypatch.setattr(Path, "replace", locked)
     with pytest.raises(InputError):
-        write_files(tmp_path, NEW)
+        write_files(FileSet(tmp_path, NEW))
     assert contents(tmp_path) == OLD
 
 
 def test_an_interrupt_waits_for_the_moves(tmp_path, monkeypatch):
-    write_files(tmp_path, OLD)
+    write_files(FileSet(tmp_path, OLD))
     replace = Path.replace
 
     def interrupted(self, target):
@@ -58,13 +58,21 @@ def test_an_interrupt_waits_for_the_moves(tmp_path, monkeypatch):
 
     monkeypatch.setattr(Path, "replace", interrupted)
     with contextlib.suppress(KeyboardInterrupt):  # a shell may have told us to ignore it
-        write_files(tmp_path, NEW)
+        write_files(FileSet(tmp_path, NEW))
     assert contents(tmp_path) == NEW
 
 
 def test_an_input_is_never_overwritten_or_removed(tmp_path):
-    write_files(tmp_path, OLD)
+    write_files(FileSet(tmp_path, OLD))
     with pytest.raises(InputError, match="is an input"):
-        write_files(tmp_path, NEW, inputs=[tmp_path / "a.csv"])
-    write_files(tmp_path, {"c": b""}, inputs=[tmp_path / "a.csv"], stale=OLD)
+        write_files(FileSet(tmp_path, NEW), inputs=[tmp_path / "a.csv"])
+    write_files(FileSet(tmp_path, {"c": b""}, stale=OLD), inputs=[tmp_path / "a.csv"])
     assert contents(tmp_path) == {"a.csv": b"old a", "c": b""}
+
+
+def test_several_folders_are_replaced_together_or_not_at_all(tmp_path):
+    write_files(FileSet(tmp_path / "first", OLD))
+    (tmp_path / "second").write_text("a file where a folder should be")
+    with pytest.raises(InputError):
+        write_files(FileSet(tmp_path / "first", NEW), FileSet(tmp_path / "second", NEW))
+    assert contents(tmp_path / "first") == OLD

@@ -79,10 +79,10 @@ def test_the_everyday_units_agree_with_pint():
     registry = pint.UnitRegistry()
     names = [
         name
-        for name in ("µm", "mm", "cm", "m", "N", "kN", "MN", "Pa", "kPa", "MPa", "GPa")
+        for name in ("µm", "mm", "cm", "kN", "MN", "Pa", "kPa", "MPa", "GPa")
         if name in registry
     ]
-    assert len(names) == 11
+    assert len(names) == 9
     for name in names:
         assert _EVERYDAY[name].factor == pytest.approx(_unit_from_pint(name).factor)
         assert _EVERYDAY[name].dimension == _unit_from_pint(name).dimension

@@ -134,3 +134,22 @@ def test_target_betas():
         fq.target_beta(name, years=years) for name in ("RC1", "RC2", "RC3") for years in (1, 50)
     ] == [4.2, 3.3, 4.7, 3.8, 5.2, 4.3]
     assert fq.target_beta(limit_state="serviceability") == 1.5
+
+
+@pytest.mark.parametrize("mean", [-5, 0, 5])
+def test_an_action_that_reverses_is_tried_both_ways(mean):
+    inputs, factors = fq.Inputs(W=fq.Normal(mean, 40)), {"W": fq.VariableAction(category="wind")}
+    for sign in (1, -1):
+        assert one(f"{sign} * W", "1", inputs, factors).action == pytest.approx(
+            1.5 * (sign * mean + 2.053749 * 40)
+        )
+
+
+def test_factors_that_ease_a_check_are_refused_or_named():
+    with pytest.raises(fq.InputError, match="looks like percent"):
+        fq.Material(conversion=90)
+    checks = {"it": fq.Check(action="G", resistance="1e5", gamma_rd=0.5)}
+    found = fq.run_checks(
+        None, fq.Inputs(G=1), checks=checks, factors={"G": fq.PermanentAction(gamma=0.135)}
+    )
+    assert sum("easier, not safer" in warning for warning in found.warnings) == 2

@@ -119,3 +119,7 @@ def test_a_target_beta_is_a_condition():
         False,
         2,
     ) and "upper bound of z" in short.summary()
+
+
+def test_a_design_variable_that_hides_a_distribution_is_named():
+    assert any("scatter is varied" in w for w in design(variables=GRID | {"scatter": [1]}).warnings)

@@ -17,9 +17,9 @@ SQUARE = fq.Inputs(a=fq.Uniform(0, 1), b=fq.Uniform(0, 1))
 SLOW = """
 import math, os, time
 from pathlib import Path
-import helper
 
 def slow(a, b):
+    import helper
     from_file = float(Path(__file__).with_name("scale.txt").read_text())
     value = math.sin(a) + helper.SCALE * b * from_file
     with Path(__file__).with_name("calls.log").open("a") as log:
@@ -194,7 +194,7 @@ def test_the_same_command_resumes(slow, how, options):
     ("name", "old", "new", "scale"),
     [
         ("slow.py", "* b", "* b * 2", 4),
-        ("helper.py", "2", "4", 4),
+        ("helper.py", "2", "2  # changed", 2),
         ("scale.txt", "1", "2", 4),
         ("study.toml", "[inputs]", 'title = "x"\n[inputs]', 2),
     ],
@@ -232,3 +232,52 @@ def test_a_dask_cluster_gives_the_serial_result_also_when_a_worker_is_killed(slo
         results = finish(process)
     assert len(set(calls(slow))) >= 2
     assert results["propagation"]["outputs"]["y"]["mean"] == expected_mean(results["seed"])
+
+
+def test_a_function_that_mixes_rows_on_arrays_is_called_row_by_row():
+    inputs = fq.Inputs(
+        load=fq.Normal(70, cov=0.05), squash=100, buckling=fq.Lognormal(140, cov=0.2)
+    )
+    found, exact = (
+        fq.propagate(model, inputs, outputs=output, samples=8000, seed=1).outputs[output].mean.value
+        for model, output in (
+            (lambda load, squash, buckling: load / np.min([squash, buckling]), "u"),
+            (None, "load / min(squash, buckling)"),
+        )
+    )
+    assert found == pytest.approx(exact, rel=1e-12)
+
+
+def test_integers_tuples_constants_and_none():
+    assert (
+        fq.function_model(lambda a, n: sum(a for _ in range(n)), outputs="y")(a=1.5, n=3).y == 4.5
+    )
+    assert fq.function_model(lambda a: (a, 2.0), outputs=["y", "z"], vectorized=True)(
+        a=[1, 2]
+    ).z.tolist() == [2, 2]
+    found = fq.fit_pce(
+        lambda a, b: {"y": a, "z": b} if a < 0.9 else None,
+        SQUARE,
+        output=["y", "z"],
+        drop_failed=True,
+        seed=0,
+    )
+    assert found["z"].mean == pytest.approx(0.5)
+
+
+def test_each_study_gets_its_own_modules_also_on_a_worker(command, study, tmp_path):
+    for name, scale in (("A", 1), ("B", 100)):
+        (tmp_path / name).mkdir()
+        study(f"SCALE = {scale}", f"{name}/params.py")
+        study(
+            "def slow(a, b):\n    import params\n    return params.SCALE + 0 * a", f"{name}/slow.py"
+        )
+        study(STUDY, f"{name}/{name}.toml")
+    for workers in (1, 2):
+        done = command(
+            "run", "A/A.toml", "B/B.toml", "--trust", "--json", "--no-report", "--workers", workers
+        )
+        assert [results["propagation"]["outputs"]["y"]["mean"] for results in done.json()] == [
+            1,
+            100,
+        ]

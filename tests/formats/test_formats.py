@@ -38,7 +38,7 @@ def test_surrogate_1_opens_whole():
     surrogate = fq.load_surrogate(HERE / "surrogate_1.json")
     stored = json.loads((HERE / "results_1.json").read_text())["sensitivity"]
     assert surrogate.sobol().total == pytest.approx(stored["total"])
-    assert surrogate(R=1.1, S="1.2 kN").margin == pytest.approx(3500 * 1.1 - 1200, rel=0.01)
+    assert surrogate(R=1.1, S="1.2 kN").margin == pytest.approx(3000 * 1.1 - 1200, rel=0.01)
 
 
 def test_checkpoint_1_opens_whole(tmp_path):

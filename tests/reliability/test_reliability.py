@@ -180,3 +180,32 @@ def test_form_on_many_situations_equals_one_at_a_time():
     assert fq.form_batch(None, situations, limit_state="z * R - Q").beta == pytest.approx(
         alone, abs=1e-5
     )
+
+
+def test_form_on_many_situations_finds_the_mode_that_hides_at_the_median():
+    inputs = fq.Inputs(
+        R=fq.Lognormal(1, cov=0.05), W=fq.Gumbel(0.6, cov=0.4), S=fq.Normal(1, 0.05), z=1.5
+    )
+    hidden, both = (
+        fq.form_batch(None, [inputs], limit_state=g).beta
+        for g in ("z * R - W", "z * R - max(S, W)")
+    )
+    assert both == pytest.approx(hidden)
+
+
+def test_form_on_a_system_whose_mean_fails():
+    found = fq.estimate_reliability(
+        None, XY, limit_state=["-1 - x", "0.2 - y"], method="form", seed=0
+    )
+    assert found.pf == pytest.approx(1 - ndtr(-1) * ndtr(0.2), abs=0.005)
+
+
+def test_a_bound_settles_a_target_that_it_clears():
+    inputs = fq.Inputs(a=fq.Uniform(0, 1))
+    statuses = [
+        fq.estimate_reliability(
+            None, inputs, limit_state=g, target_beta=b, samples=20_000, seed=0
+        ).status
+        for g, b in (("2 - a", 3), ("2 - a", 5), ("a - 2", 3))
+    ]
+    assert statuses == [0, 3, 1]

@@ -163,7 +163,7 @@ def test_several_sheets_need_a_choice(read):
         (CLEAN.replace("recovery_stress", "recovery_stres"), "Did you mean 'recovery_stress'"),
         (CLEAN.replace("name", "sigma_rec"), "two columns"),
         (CLEAN.replace("B,", '"B,') + "C,1,2,3000\n", "not closed"),
-        (CLEAN + "Mean,3200,275,137000\n", "row 4: 'Mean' looks like a summary"),
+        (CLEAN + "Mean,3200,275,137000\n", "row 4: looks like a summary"),
         (CLEAN.splitlines()[0], "no rows"),
         ("1,2,3\n", "no header"),
         ("", "empty"),
@@ -268,3 +268,54 @@ def test_written_text_never_becomes_a_formula():
     assert [(cell.value, cell.data_type, cell.hyperlink) for cell in sheet["A"]] == [
         (text, "s", None) for text in ("=name", *table.columns["=name"])
     ]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Specimen No  force  slip\n1  52.1  0.41\n", "another number of cells"),
+        ("Nr width force slip\n1 50 52.1 0.41\n2  54.3 0.44\n", "row 3: has another number"),
+        ("Probe;force\nN1;\nN2;54,3\n", "row 2.*is empty"),
+        ("Probe;force;note\nA;-;(grip slipped)\nB;54,3;\n", "row 2"),
+        ("force\n1.500\n1.620\n980\n", "ambiguous"),
+        (
+            "n;force\nA;52,1\nB;54,3\nC;50,2\nD;51,7\nx̄;52,075\ns;1,7\n",
+            "row 6: looks like a summary",
+        ),
+        ("force\n52,1\n54,3\n50,2\n51,7\n52,075\n1,69\n", "row 6: looks like a summary"),
+        ("s;force\nA;52,1\nB;53\nStatistik;force;n\nx;52,55;2\n", "row"),
+        (workbook(data=[["force"], [52.1], ["#DIV/0!"], [50.2]]), "row 3.*#ERROR"),
+    ],
+    ids=range(9),
+)
+def test_what_would_be_misread_is_refused(read, text, cause):
+    with pytest.raises(fq.InputError, match=cause):
+        read(text, ["force"])
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("Nr  force [kN]  slip [mm]\n1  52.1  0.41\n", 52_100),
+        (";kN\nspecimen;force\nA;52,1\n", 52_100),
+        ("force【kN】\n52.1\n", 52_100),
+        ("force (B)\n52.1\n", 52.1),
+        ("n;force\n-;-\nA;52,1\n", 52.1),
+        ("n;force\nA;52,1\n" + ";\n" * 1_048_000, 52.1),
+        ("case;force\nmin;52,1\nmean;60\nmax;70\n", 52.1),
+    ],
+    ids=range(7),
+)
+def test_forms_of_test_rigs(read, text, value):
+    assert read(text, ["force"])["force"][0] == pytest.approx(value)
+
+
+def test_a_cell_shown_as_percent_is_not_divided_twice(read):
+    book = openpyxl.Workbook()
+    for row in (["strain [%]"], [0.003], [2]):
+        book.active.append(row)
+    book.active["A2"].number_format = "0.0%"
+    book.active["A1048576"].number_format = "0.0"
+    buffer = io.BytesIO()
+    book.save(buffer)
+    assert read(buffer.getvalue(), ["strain"])["strain"] == pytest.approx([0.003, 0.02])

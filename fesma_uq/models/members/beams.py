@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.mechanics import beam as beam_mechanics
 from fesma_uq.mechanics import notched_beam as notched_mechanics
 from fesma_uq.models.bonded import BondedModel
@@ -38,6 +39,20 @@ THIN_SECTION_RULE = Rule(
     'is far too small for this area and height. It looks like cm^4: write, say, "328 cm^4"',
     lambda v: v["second_moment"] < v["substrate_area"] * v["height"] ** 2 / 4 * 2e-3,
 )
+
+_GLASS = (
+    "is taken to mean glass, which fails in tension only. For a metal, give compressive_strength"
+)
+
+
+def _taken_as_glass(values: Columns, above_strength: float) -> Array:
+    soft = values["substrate_modulus"] < beam_mechanics.GLASS_MODULUS_LIMIT
+    return (
+        soft
+        & (values["substrate_strength"] > above_strength)
+        & ("compressive_strength" not in values)
+    )
+
 
 beam = BondedModel(
     beam_mechanics.beam,
@@ -127,17 +142,9 @@ beam = BondedModel(
             "means that the prestress alone reaches the strength of the beam",
             lambda v: v["elastic_moment_capacity"] == 0,
         ),
-        Rule(
-            "remark",
-            "substrate_modulus",
-            "is taken to mean glass, which fails in tension only. For a metal, give"
-            " compressive_strength",
-            lambda v: (
-                ("compressive_strength" not in v)
-                & (v["substrate_strength"] > 0)
-                & (v["substrate_modulus"] < beam_mechanics.GLASS_MODULUS_LIMIT)
-            ),
-        ),
+        Rule("remark", "substrate_modulus", _GLASS, lambda v: _taken_as_glass(v, 0)),
+        # No common glass is stronger than toughened glass, at 120 MPa.
+        Rule("caution", "substrate_modulus", _GLASS, lambda v: _taken_as_glass(v, 120)),
         Rule(
             "remark",
             "camber_published",

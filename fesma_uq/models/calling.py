@@ -1,0 +1,132 @@
+"""Calls a user's function on rows, whether it takes numbers or arrays."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fesma_uq.core.arrays import Columns, row_count, take
+from fesma_uq.core.errors import InputError, suggest
+
+# What a function raises when it is given a number and wants an array.
+_WANTS_ARRAYS = (TypeError, AttributeError, IndexError, AssertionError)
+
+
+class Outcome(NamedTuple):
+    """The outputs of some rows, and why each row that raised did so."""
+
+    outputs: Columns
+    errors: dict[int, str]
+
+
+class _WrongOutputs(InputError):
+    """The function ran, but what it returned is not what the analysis asks for."""
+
+
+@dataclass(frozen=True)
+class Caller:
+    """Small and picklable, so that workers can be sent it. With `ordered`, a tuple is in order."""
+
+    function: Callable[..., Any]
+    outputs: tuple[str, ...]
+    ordered: bool
+
+    def run(self, columns: Columns, vectorized: bool | None) -> Outcome:
+        """With `vectorized` None, arrays are tried, and trusted only if single rows agree."""
+        if vectorized is not False:
+            try:
+                together = self._call_with_arrays(columns)
+                if vectorized or self._rows_agree(columns, together):
+                    return Outcome(together, {})
+            except _WrongOutputs:
+                if vectorized:
+                    raise
+            except (Exception, SystemExit):
+                pass  # go row by row, to find which of them raise
+        return self._row_by_row(columns, bool(vectorized))
+
+    def _rows_agree(self, columns: Columns, together: Columns) -> bool:
+        """np.min([a, b]) takes arrays without complaint, and mixes the rows."""
+        extremes = (
+            end(np.nan_to_num(v)) for v in together.values() for end in (np.argmin, np.argmax)
+        )
+        rows = sorted({0, row_count(columns) - 1, *map(int, extremes)})
+        alone = self._row_by_row(take(columns, rows), False).outputs
+        return all(
+            np.allclose(together[name][rows], alone[name], rtol=1e-9, atol=0, equal_nan=True)
+            for name in self.outputs
+        )
+
+    def _row_by_row(self, columns: Columns, as_arrays: bool) -> Outcome:
+        found = Outcome({name: np.full(row_count(columns), np.nan) for name in self.outputs}, {})
+        call = self._call_with_arrays if as_arrays else self._call_with_numbers
+        for row in range(row_count(columns)):
+            try:
+                for name, value in call(take(columns, slice(row, row + 1))).items():
+                    found.outputs[name][row] = value[0]
+            except _WrongOutputs:
+                raise
+            except (Exception, SystemExit) as error:
+                found.errors[row] = f"{type(error).__name__}: {error}"[:300]
+        return found
+
+    def _call_with_numbers(self, row: Columns) -> Columns:
+        numbers = {name: value.item() for name, value in row.items()}
+        try:
+            returned = self._call(numbers)
+        except _WANTS_ARRAYS as error:
+            try:
+                if "integer" not in str(error):
+                    return self._call_with_arrays(row)
+                returned = self._call({n: int(v) if v == int(v) else v for n, v in numbers.items()})
+            except _WANTS_ARRAYS:
+                raise error from None
+        return self._named(returned, 1)
+
+    def _call_with_arrays(self, columns: Columns) -> Columns:
+        rows = row_count(columns)
+        # Copies, so that a function which works in place can't change the samples.
+        copies = {name: np.array(np.broadcast_to(value, rows)) for name, value in columns.items()}
+        return self._named(self._call(copies), rows)
+
+    def _call(self, arguments: Mapping[str, Any]) -> Any:
+        with np.errstate(all="ignore"):
+            return self.function(**arguments)
+
+    def _by_name(self, returned: Any) -> Mapping[str, Any]:
+        if returned is None:
+            raise ValueError("it returned None")
+        if hasattr(returned, "_asdict"):
+            return returned._asdict()
+        if hasattr(returned, "outputs"):  # the result of another model
+            return returned.outputs
+        if isinstance(returned, Mapping) or (
+            hasattr(returned, "keys") and self.outputs[0] in returned
+        ):
+            return returned
+        values = returned if isinstance(returned, tuple) else (returned,)
+        if len(values) != len(self.outputs) or (len(values) > 1 and not self.ordered):
+            raise _WrongOutputs(
+                f"must return a dict with the keys {', '.join(self.outputs)}, or a single number "
+                "for a single output. If one of these is meant as an input, add it.",
+                "model",
+            )
+        return dict(zip(self.outputs, values, strict=True))
+
+    def _named(self, returned: Any, rows: int) -> Columns:
+        given, named = self._by_name(returned), {}
+        for name in self.outputs:
+            if name not in given:
+                hint = suggest(name, map(str, given))
+                raise _WrongOutputs(
+                    f"returns no output '{name}', and no input has that name. {hint}", "model"
+                )
+            named[name] = np.asarray(given[name])
+            if named[name].dtype.kind == "c":
+                raise ValueError(f"'{name}' is a complex number")
+        # One output may be a constant, but a function that gives one number for all rows is wrong.
+        sizes = {values.size for values in named.values()}
+        if rows not in sizes or not sizes <= {1, rows}:
+            raise _WrongOutputs(f"returns {max(sizes)} values for {rows} row(s).", "model")
+        return {name: np.resize(values.astype(float), rows) for name, values in named.items()}

@@ -1,0 +1,114 @@
+"""The search for every failure region, before importance sampling starts."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fesma_uq.core.arrays import Array
+from fesma_uq.reliability.design_points import DesignPoint, find_design_points, standard_starts
+from fesma_uq.reliability.limit_state import LimitState
+from fesma_uq.reliability.mixture import (
+    Component,
+    Mixture,
+    far_apart,
+    fit_components,
+    round_components,
+    widened,
+)
+
+_MOST_POINTS = 300
+_FORM_BATCHES = 20  # what FORM may cost, once for its first starts and once for the rest
+
+
+@dataclass(frozen=True)
+class Survey:
+    """`witnesses` are failure points from another method, with which a mixture can be tested."""
+
+    design_points: list[DesignPoint]
+    anchors: list[Component]
+    fitted: list[Component]
+    witnesses: Array
+    size: int  # of a batch of samples
+
+    def mixture(self, fitted: Sequence[Component]) -> Mixture:
+        centres = np.array([component.mean for component in (*self.anchors, *fitted)])
+        radius, size = np.linalg.norm(centres, axis=1).min(), centres.shape[1]
+        # A wide normal about the origin keeps looking for a region that all else has missed.
+        net = round_components(np.zeros((1, size)), np.ones(1), math.sqrt(1 + radius**2 / size))
+        anchored = 0.1 + 0.02 * len(self.anchors)
+        return Mixture((0.45, fitted), (0.3, widened(fitted)), (anchored, self.anchors), (0.1, net))
+
+
+def survey(state: LimitState, rng: np.random.Generator, size: int, known: Array) -> Survey:
+    """Look for failure regions by wide sampling and by FORM, beside the `known` failure points."""
+    origin = np.zeros((1, state.dimensions))
+    wide = Mixture(
+        *((1.0, round_components(origin, np.ones(1), spread)) for spread in (1.5, 2.2, 3.2, 4.5))
+    )
+    u, weights = wide.draw(size, rng)
+    failed = (state(u) <= 0) & ~state.unanswered
+    u, weights = u[failed], weights[failed]
+
+    standard = standard_starts(state, rng)
+    starts = np.vstack(
+        [
+            origin,
+            *(_starts_among(points, len(standard) // 2, rng) for points in (known, u)),
+            standard[1:],
+        ]
+    )
+    cost = len(starts) * (2 * state.dimensions + 4) * min(len(state.members), 2)
+    iterations = min(_FORM_BATCHES * size // cost, 40)
+    points, stalled = find_design_points(
+        state, starts if iterations >= 8 else starts[:2], iterations=max(iterations, 8)
+    )
+    if iterations >= 8:
+        points = _complete(state, points, np.vstack([known, u]), rng, _FORM_BATCHES * size)
+
+    centres = np.array([point.u for point in points]).reshape(-1, state.dimensions)
+    if len(stalled):  # a search that stalls at a corner of the failure region is still a guide
+        beyond = stalled[state(1.05 * stalled) <= 0]
+        centres = np.vstack([centres, beyond[np.argsort((beyond**2).sum(axis=1))[:6]]])
+    squares = (centres**2).sum(axis=1)
+    likelihood = np.exp((squares.min(initial=np.inf) - squares) / 2)
+    relevant = likelihood > 1e-6
+    anchors = round_components(centres[relevant], likelihood[relevant] + 0.1)
+    fitted = fit_components(known, np.ones(len(known)), rng, independent=0.3)
+    if state.dimensions <= 10:  # in more dimensions these weights say nothing
+        fitted += fit_components(u, weights, rng)
+    return Survey(points, anchors, fitted, known, size)
+
+
+def _starts_among(failures: Array, count: int, rng: np.random.Generator) -> Array:
+    """Failure points in different directions, the nearer ones preferred."""
+    if not len(failures):
+        return failures
+    radius = np.maximum(np.linalg.norm(failures, axis=1), 1e-9)
+    chosen = far_apart(failures / radius[:, None], count, radius**-4, rng)
+    farthest = 8 + math.sqrt(failures.shape[1])
+    return failures[chosen] * np.minimum(farthest / radius[chosen, None], 1)
+
+
+def _complete(
+    state: LimitState,
+    points: list[DesignPoint],
+    failures: Array,
+    rng: np.random.Generator,
+    allowance: int,
+) -> list[DesignPoint]:
+    """Search again from failure points that lie behind no design point, while that finds more."""
+    start, count = state.evaluations, 4
+    while points and len(points) < _MOST_POINTS and state.evaluations - start < allowance:
+        centres = np.array([point.u for point in points])
+        failures = failures[(failures @ centres.T < 0.9 * (centres**2).sum(axis=1)).all(axis=1)]
+        if not len(failures):
+            break
+        more, _ = find_design_points(
+            state, _starts_among(failures, count, rng), iterations=15, beside=points
+        )
+        if len(more) == len(points):
+            break
+        points, count = more, min(2 * count, 32)
+    return points
