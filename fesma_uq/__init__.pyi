@@ -10,7 +10,7 @@ from .eurocode.calibration import calibrate
 from .eurocode.cases import Check
 from .eurocode.checks import run_checks
 from .eurocode.design import find_design
-from .eurocode.design_rule import Basis, Factor, Situation
+from .eurocode.design_rule import BasicVariable, PartialFactor, Situation
 from .eurocode.factors import Eurocode, Material, PermanentAction, VariableAction
 from .evaluation.grid import steps
 from .evaluation.runner import Runner
@@ -46,14 +46,13 @@ from .validation.comparison import validate
 from .workflow import run_study
 
 __all__ = [
-    "Basis",
+    "BasicVariable",
     "Beta",
     "BondSlipLaw",
     "Check",
     "Choice",
     "Eurocode",
     "Exponential",
-    "Factor",
     "FesmaError",
     "Gamma",
     "Gumbel",
@@ -65,6 +64,7 @@ __all__ = [
     "Material",
     "Model",
     "Normal",
+    "PartialFactor",
     "PermanentAction",
     "RecoveryCurve",
     "Runner",

@@ -59,9 +59,7 @@ def require_options(method: str, given: Iterable[str]) -> str:
     if method == "rbd-fast" and "data" not in given:
         raise InputError("is missing: rbd-fast works on a table of earlier runs.", "data")
     for option in given:
-        if option not in OPTIONS[method] and not (
-            option in ("samples", "sampling") and "data" in given
-        ):
+        if option not in OPTIONS[method]:
             raise InputError(
                 f"does not apply to {method}, which takes {', '.join(OPTIONS[method])}. Remove it.",
                 option,

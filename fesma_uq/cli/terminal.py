@@ -1,11 +1,13 @@
 """What the command shows. Users' text is never markup here, and can't steer the terminal."""
 
 import os
+import shutil
 import sys
+import textwrap
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 from fesma_uq.core.text import printable
 
@@ -16,17 +18,33 @@ if TYPE_CHECKING:
 _PATIENCE = 1.0  # seconds before work counts as long
 
 
+def _fitted(text: str, stream: TextIO) -> str:
+    """Wrapped at words on a terminal. A file or a pipe has no width to respect."""
+    text = printable(text)
+    if not stream.isatty():
+        return text
+    width = shutil.get_terminal_size().columns
+    options: dict[str, Any] = {"break_long_words": False, "break_on_hyphens": False}
+    return "\n".join(textwrap.fill(line, width, **options) for line in text.split("\n"))
+
+
 def say(text: str = "") -> None:
-    print(printable(text))
+    print(_fitted(text, sys.stdout))
 
 
 def complain(label: str, text: str) -> None:
-    print(f"{label}: {printable(text)}", file=sys.stderr)
+    print(_fitted(f"{label}: {text}", sys.stderr), file=sys.stderr)
 
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         complain("Warning", warning)
+
+
+def _least_width(title: str, cells: list[str]) -> int:
+    """Sentences may wrap, but a name or a number is never cut."""
+    words = [word for text in (title, *cells) for word in text.split()]
+    return max(1, *(min(len(cell), 36) for cell in cells), *map(len, words))
 
 
 def show_table(table: "Table", most: int = 25) -> None:
@@ -37,23 +55,32 @@ def show_table(table: "Table", most: int = 25) -> None:
 
     if not len(table):
         return
-    header, rows = table.shown_header(), table.shown_rows(most)
-    shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
-    needed = 0
-    for title, numeric, cells in zip(header, table.numeric(), zip(*rows, strict=True), strict=True):
-        # Sentences may wrap, but a name or a number is never cut.
-        words = [word for cell in cells for word in (cell.split() if len(cell) > 24 else [cell])]
-        least = max(map(len, [*words, *title.split(), ""]))
-        needed += least + 2
-        shown.add_column(
-            Text(printable(title)), justify="right" if numeric else "left", min_width=least
-        )
-    for row in rows:
-        shown.add_row(*(Text(printable(cell)) for cell in row))
+    header, rows, numeric = table.shown_header(), table.shown_rows(most), table.numeric()
     console = Console(highlight=False)
-    # A file or a pipe has no width to respect.
-    console.width = max(console.width if console.is_terminal else 160, needed + 2)
-    console.print(shown)
+    room = console.width if console.is_terminal else 200
+    widths = [_least_width(title, cells) for title, *cells in zip(header, *rows, strict=True)]
+    # Columns that don't fit go on below, beside the first one again.
+    parts = [[0]]
+    for column in range(1, len(header)):
+        if len(parts[-1]) > 1 and sum(widths[c] + 2 for c in (*parts[-1], column)) > room + 2:
+            parts.append([0])
+        parts[-1].append(column)
+    for part in parts:
+        shown = RichTable(
+            box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1)
+        )
+        for c in part:
+            shown.add_column(
+                Text(printable(header[c])),
+                justify="right" if numeric[c] else "left",
+                min_width=widths[c],
+            )
+        for row in rows:
+            shown.add_row(*(Text(printable(row[c])) for c in part))
+        console.width = max(room, sum(widths[c] + 2 for c in part) - 2)
+        if part is not parts[0]:
+            say()
+        console.print(shown)
     if len(table) > most:
         say(f"... {len(table)} rows in all")
 

@@ -81,6 +81,15 @@ def about(key: str) -> Iterator[None]:
     problems.raise_any()
 
 
+@contextmanager
+def in_file(path: object) -> Iterator[None]:
+    """Name the file once, in front of any InputError of the block."""
+    problems = Problems()
+    with problems.at():
+        yield
+    problems.raise_any(str(path))
+
+
 def closest(name: str, options: Iterable[str], cutoff: float = 0.6) -> str | None:
     by_lower_case = {option.lower(): option for option in options}
     matches = get_close_matches(name.lower()[:100], by_lower_case, n=1, cutoff=cutoff)

@@ -13,7 +13,8 @@ from fesma_uq.core.table import Table, plain
 if TYPE_CHECKING:
     import pandas
 
-DONE, MISSED, BAD_INPUT, UNTRUSTWORTHY = 0, 1, 2, 3
+# Exit statuses. Bad input, 2, has no result.
+DONE, MISSED, UNTRUSTWORTHY = 0, 1, 3
 
 
 class _FrozenDict(dict[Any, Any]):

@@ -12,7 +12,7 @@ from fesma_uq.core.result import DONE, MISSED, Result
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import listing, show, show_quantity
 from fesma_uq.core.units import Number, read_number, read_positive
-from fesma_uq.eurocode.design_rule import Basis, DesignRule, Factor, Situation
+from fesma_uq.eurocode.design_rule import BasicVariable, DesignRule, PartialFactor, Situation
 from fesma_uq.eurocode.tuning import Stage, Tuner
 from fesma_uq.evaluation.binding import ModelLike, bind
 from fesma_uq.evaluation.evaluator import Evaluator
@@ -87,7 +87,7 @@ class Calibration(Result):
         columns: dict[str, Any] = {
             "situation": self.labels,
             "weight": self.weights,
-            f"required {self.parameter}": self.required,
+            f"{self.parameter} at the target": self.required,
         }
         if self.before and self.after:
             columns |= {
@@ -105,7 +105,7 @@ class Calibration(Result):
                 "beta simulated_low": self.simulated_interval[0],
                 "beta simulated_high": self.simulated_interval[1],
             }
-        units = dict.fromkeys((self.parameter, f"required {self.parameter}"), self.unit)
+        units = dict.fromkeys((self.parameter, f"{self.parameter} at the target"), self.unit)
         return Table(
             columns,
             units,
@@ -162,8 +162,8 @@ def calibrate(
     lower: Number,
     upper: Number,
     target_beta: float,
-    variables: Mapping[str, Basis] | None = None,
-    factors: Mapping[str, Factor] | None = None,
+    variables: Mapping[str, BasicVariable] | None = None,
+    factors: Mapping[str, PartialFactor] | None = None,
     objective: str = "least-squares",
     verify: bool = True,
     name: str = "",

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
+from graphlib import TopologicalSorter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from fesma_uq.eurocode.cases import Cases, Check, Checker, utilisation_of
 from fesma_uq.eurocode.factors import Eurocode, Factored, Material, VariableAction, psi_index
 from fesma_uq.evaluation.binding import ModelLike
 from fesma_uq.evaluation.runner import Runner
-from fesma_uq.models.formula import NAME
+from fesma_uq.models.formula import NAME, Formula
 from fesma_uq.models.model import refuse
 from fesma_uq.models.variable import Tally
 from fesma_uq.probability.inputs import Inputs
@@ -332,9 +333,20 @@ def _working(checker: Checker, check: Check, numbers: Mapping[str, float]) -> It
         return (" = " if len(" = ".join(parts)) < 85 else "\n    = ").join(parts)
 
     model = checker.evaluator.model
-    needed = model.upstream([check.action, check.resistance])
-    for name in model.order():
-        if name.isidentifier() and name in needed:
-            yield line(name, model.formulas[name].text)
+    known = {
+        name: Formula(v.equation) for name, v in model.outputs.items() if v.equation
+    } | model.named_formulas()
+    feeding = [name for name in known if model.base and name in model.base.inputs]
+    needs, waiting = (
+        {},
+        [name for text in (check.action, check.resistance) for name in Formula(text).names],
+    )
+    while waiting:
+        if (name := waiting.pop()) not in needs and name in model.outputs:
+            needs[name] = known[name].names if name in known else feeding
+            waiting += needs[name]
+    for name in TopologicalSorter(needs).static_order():
+        if name in known:
+            yield line(name, known[name].text)
     for symbol, text in (("S", check.action), ("R", check.resistance)):
         yield f"{symbol} = {line(text, text)}"

@@ -28,7 +28,7 @@ class Situation:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Basis:
+class BasicVariable:
     """A variable in the design rule: X_k / gamma as a "resistance", gamma X_k as an "action".
 
     X_k is its `fractile`, a `value`, or else its mean. `value` and `factor` may name a constant
@@ -49,7 +49,7 @@ class Basis:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Factor:
+class PartialFactor:
     """A partial factor. Its `rule` is "optimise", "design-point" (the weighted mean) or "fixed"."""
 
     start: float = 1.0
@@ -79,8 +79,8 @@ class DesignRule:
         situations: Sequence[Situation],
         parameter: str,
         bounds: tuple[float, float],
-        variables: Mapping[str, Basis],
-        factors: Mapping[str, Factor],
+        variables: Mapping[str, BasicVariable],
+        factors: Mapping[str, PartialFactor],
     ) -> None:
         self.batch, self.situations, self.parameter, self.bounds = (
             batch,
@@ -109,7 +109,7 @@ class DesignRule:
                     "no variable uses it. Name it as the factor of one.", f"factors.{name}"
                 )
 
-    def _characteristic(self, name: str, basis: Basis) -> Array:
+    def _characteristic(self, name: str, basis: BasicVariable) -> Array:
         if name not in self.nominal:
             raise InputError(f"is not an input. {suggest(name, self.nominal)}")
         if isinstance(basis.value, str) and basis.value.isidentifier():

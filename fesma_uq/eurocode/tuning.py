@@ -9,7 +9,7 @@ import numpy as np
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.roots import find_root
 from fesma_uq.core.text import listing, show
-from fesma_uq.eurocode.design_rule import DesignRule, Factor
+from fesma_uq.eurocode.design_rule import DesignRule, PartialFactor
 
 _PULL = 0.01  # towards the design-point factors; it decides only what the situations leave open
 
@@ -32,7 +32,7 @@ class Tuner:
     def __init__(
         self,
         rule: DesignRule,
-        factors: Mapping[str, Factor],
+        factors: Mapping[str, PartialFactor],
         weights: Array,
         target: float,
         starts: Array,

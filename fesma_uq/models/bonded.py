@@ -54,6 +54,9 @@ class BondedModel(Model):
         rules, notes = list(self.rules), list(self.notes)
         if joint is not None:
             inputs = [variable for variable in inputs if variable.name not in _LAW_INPUTS]
+            outputs = [
+                replace(v, equation="") if "bond_strength" in v.equation else v for v in outputs
+            ]
         if isinstance(joint, BondSlipLaw):
             notes.append(f"The joint follows your own bond-slip law of {len(joint.slip)} points.")
         if isinstance(joint, LapShearCurve):

@@ -89,9 +89,9 @@ class FormulaModel(Model):
     def has_own_recovery_curve(self) -> bool:
         return self.recovery_curve is not recovery_stress_at
 
-    def order(self) -> list[str]:
-        """The formulas, each after those that it reads."""
-        return [name for name in self._order if name != _BASE]
+    def named_formulas(self) -> dict[str, Formula]:
+        """Each after those that it reads; without expressions that stand under their own text."""
+        return {name: self.formulas[name] for name in self._order if name.isidentifier()}
 
     def reduced_to(self, names: Iterable[str]) -> "FormulaModel":
         """Without the formulas that neither `names` nor the inner model need."""

@@ -31,7 +31,8 @@ class Variable:
     Values not `above`, `at_least`, `below` or `at_most` their limit are refused, with `hint` as
     the mend. Values outside `tested` get a warning. `note` says if the default is assumed or
     fitted. An output that `needs` an optional input exists only when that is given. A table's
-    header may give the name, the symbol or one of the `aliases`.
+    header may give the name, the symbol or one of the `aliases`. An output's `equation` is a
+    formula that reports show with its numbers put in; it computes nothing.
     """
 
     name: str
@@ -50,6 +51,7 @@ class Variable:
     tested: tuple[float, float] | None = None
     note: str = ""
     needs: str = ""
+    equation: str = ""
     boolean: bool = False
     labels: tuple[str, ...] = ()
 

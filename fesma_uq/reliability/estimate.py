@@ -102,7 +102,7 @@ def _limit_state(
     model: ModelLike, inputs: Inputs, texts: Sequence[str], runner: Runner | None
 ) -> LimitState:
     binding = bind(model, inputs, texts, key="limit_state")
-    formulas = {name: f for name, f in binding.model.formulas.items() if name.isidentifier()}
+    formulas = binding.model.named_formulas()
     members = list(dict.fromkeys(m for text in texts for m in series_members(text, formulas)))
     members = members if len(members) <= 100 else list(texts)
     binding = bind(binding.model, inputs, members, key="limit_state")._replace(

@@ -72,7 +72,7 @@ def comparison_report(results: Mapping[str, StudyResult]) -> Document:
     document = Document(f"{len(results)} studies compared")
     for name, result in results.items():
         status, label = verdict_of(result)
-        pointer = f"Full report, with {len(result.warnings)} warnings: {name}/report.html"
+        pointer = f"Warnings: {len(result.warnings)}. Full report: {name}/report.html"
         document.verdict(
             status, f"{name}: {label}", [result.study.title, result.summary(), pointer]
         )

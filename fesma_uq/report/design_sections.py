@@ -98,7 +98,7 @@ def _check(document: Document, result: StudyResult, found: Checks, name: str) ->
             n
             for n in base
             if n in read
-            or n in ("prestress", "force")
+            or n in ("prestress", "force", "joint_slip")
             or (n == "camber_published" and "camber" in read)
         ]
         rows = (

@@ -2,6 +2,7 @@
 
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import display_unit, show
+from fesma_uq.models.formula_model import FormulaModel
 from fesma_uq.models.model import Model
 from fesma_uq.probability.distribution import Distribution
 from fesma_uq.probability.inputs import Inputs
@@ -48,3 +49,7 @@ def model_assumptions(model: Model, inputs: Inputs) -> list[str]:
         ),
         *model.notes,
     ]
+
+
+def formula_lines(model: FormulaModel) -> list[str]:
+    return [f"{name} = {formula.text}" for name, formula in model.named_formulas().items()]

@@ -7,7 +7,7 @@ from fesma_uq.core.text import listing, percent, show
 from fesma_uq.eurocode.calibration import Calibration
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.report.document import Document
-from fesma_uq.report.model_description import input_table, model_assumptions
+from fesma_uq.report.model_description import formula_lines, input_table, model_assumptions
 from fesma_uq.study.results import StudyResult
 
 _METHODS = {
@@ -108,10 +108,7 @@ def _one_calibration(
             else ""
         )
     )
-    formulas = [
-        f"{name} = {model.formulas[name].text}" for name in model.order() if name.isidentifier()
-    ]
-    document.working([*formulas, f"g = {found.limit_state}"])
+    document.working([*formula_lines(model), f"g = {found.limit_state}"])
     first = situations[0].inputs
     differing = [n for n in first if any(repr(s.inputs[n]) != repr(first[n]) for s in situations)]
     common = Inputs({name: value for name, value in first.items() if name not in differing})

@@ -6,7 +6,7 @@ from fesma_uq.core.text import show
 from fesma_uq.core.version import versions
 from fesma_uq.report import design_sections, reliability_sections, uncertainty_sections
 from fesma_uq.report.document import Document
-from fesma_uq.report.model_description import input_table, model_assumptions
+from fesma_uq.report.model_description import formula_lines, input_table, model_assumptions
 from fesma_uq.study.results import StudyResult
 
 _SECTIONS = (
@@ -47,7 +47,7 @@ def study_report(result: StudyResult) -> Document:
     used = ", ".join(f"{name} {version}" for name, version in versions().items())
     seed = f" with seed = {result.seed}"
     if all(part.seed is None for part in result.parts()):
-        seed = "; no step of it is random"
+        seed += ", though no step of it is random"
     elif study.seed is None:
         seed += " (drawn for this run: add it to the top of the file)"
     document.paragraph(f"Run {study.path.name}{seed}. Versions: {used}.")
@@ -80,9 +80,7 @@ def _model(document: Document, result: StudyResult) -> None:
     document.heading("Model and assumptions")
     if model.base is not None:
         document.paragraph(f"{model.name}: {model.title.rstrip('.')}. Source: {model.source}.")
-    if formulas := [
-        f"{name} = {model.formulas[name].text}" for name in model.order() if name.isidentifier()
-    ]:
+    if formulas := formula_lines(model):
         document.working(formulas[:100])
     published = (
         any(f.reads_recovery_curve for f in model.formulas.values())

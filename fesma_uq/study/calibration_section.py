@@ -10,7 +10,7 @@ from fesma_uq.core.errors import InputError, Problems, choose
 from fesma_uq.core.text import show
 from fesma_uq.core.units import Quantity, read_positive
 from fesma_uq.eurocode.calibration import OBJECTIVES
-from fesma_uq.eurocode.design_rule import Basis, Factor, Situation
+from fesma_uq.eurocode.design_rule import BasicVariable, PartialFactor, Situation
 from fesma_uq.evaluation.binding import (
     check_inputs,
     check_names,
@@ -111,7 +111,7 @@ def _plans(
     situations = _cases(context, section.situations, f"{key}.situations")
     scenarios = _cases(context, section.scenarios, f"{key}.scenarios")
     parts: dict[str, dict[str, Any]] = {"variables": {}, "factors": {}}
-    for part, maker in (("variables", Basis), ("factors", Factor)):
+    for part, maker in (("variables", BasicVariable), ("factors", PartialFactor)):
         for name, entry in (getattr(section, part) or {}).items():
             with context.problems.at(f"{key}.{part}.{name}"):
                 parts[part][name] = from_table(maker, entry, f"calibration {part}")

@@ -184,11 +184,7 @@ class StudyResult(Result):
             "summary": self.summary(),
             "inputs": self.inputs.to_dict() | defaults,
             "correlations": self.inputs.correlations,
-            "formulas": {
-                name: formula.text
-                for name, formula in model.formulas.items()
-                if name.isidentifier()
-            },
+            "formulas": {name: formula.text for name, formula in model.named_formulas().items()},
             "units": {name: self.unit(name) for name in (*self.inputs, *defaults, *self.nominal)},
             "nominal": self.nominal,
         }

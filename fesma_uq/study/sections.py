@@ -227,9 +227,10 @@ def _measured(
     if model.name not in BUILT_IN:
         raise InputError("published measurements exist only for the built-in models. Name a table.")
     fixed = {name: value for name, value in inputs.nominal().items() if name not in varied}
-    for name in model.order():  # a formula of constants, such as the recovery stress, must match
-        if all(source in fixed for source in model.formulas[name].names):
-            fixed[name] = model.formulas[name].evaluate(fixed, model.recovery_curve.interpolate)
+    # A formula of constants, such as the recovery stress, must match too.
+    for name, formula in model.named_formulas().items():
+        if all(source in fixed for source in formula.names):
+            fixed[name] = formula.evaluate(fixed, model.recovery_curve.interpolate)
     points = measured_points(
         model.name, {n: float(v) for n, v in fixed.items()}, [*varied, *outputs]
     )

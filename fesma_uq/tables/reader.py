@@ -11,7 +11,7 @@ import numpy as np
 
 from fesma_uq.core import limits
 from fesma_uq.core.arrays import Array, Columns
-from fesma_uq.core.errors import InputError, Problems, choose, parts_of
+from fesma_uq.core.errors import InputError, Problems, choose, in_file
 from fesma_uq.core.units import Dimension, parse_unit, require_dimension
 from fesma_uq.models.variable import Variable
 from fesma_uq.tables.cells import NumberReader, is_number
@@ -62,17 +62,12 @@ def read_table(
     matcher = HeaderMatcher(Variable(c) if isinstance(c, str) else c for c in columns)
     if decimal not in (None, ".", ","):
         decimal = "," if choose(decimal, ("point", "comma"), "decimal") == "comma" else "."
-    problems = Problems()
-    try:
+    with in_file(path):
         data = read_bytes(Path(path), limits.TABLE_BYTES)
         grid = (
             workbook_grid(data, sheet) if is_workbook(data) else text_grid(data, matcher, encoding)
         )
         return _Reading(grid, matcher, Path(path).name).table(decimal, all_numbers, may_fail)
-    except InputError as error:
-        problems.found = parts_of(error)
-    problems.raise_any(str(path))
-    raise AssertionError("an error was recorded")
 
 
 class _Reading:

@@ -4,9 +4,9 @@ import fesma_uq as fq
 from benchmarks import cen
 
 RULE = {
-    "R": fq.Basis(side="resistance", fractile=0.05, factor="gamma_R"),
-    "G": fq.Basis(side="action", fractile=0.5),
-    "Q": fq.Basis(side="action", fractile=0.98, factor="gamma_Q"),
+    "R": fq.BasicVariable(side="resistance", fractile=0.05, factor="gamma_R"),
+    "G": fq.BasicVariable(side="action", fractile=0.5),
+    "Q": fq.BasicVariable(side="action", fractile=0.98, factor="gamma_Q"),
 }
 PROBLEM = {"limit_state": "z * R - G - Q", "parameter": "z", "lower": 1, "upper": 100, "seed": 0}
 
@@ -26,7 +26,8 @@ def sorensen(cov):
 )
 def test_factors_from_the_design_point(cov, beta, z, factors):
     variables = {
-        name: fq.Basis(side=basis.side, fractile=basis.fractile) for name, basis in RULE.items()
+        name: fq.BasicVariable(side=basis.side, fractile=basis.fractile)
+        for name, basis in RULE.items()
     }
     found = fq.calibrate(None, sorensen(cov), target_beta=beta, variables=variables, **PROBLEM)
     assert found.required[0] == pytest.approx(z, abs=0.001)
@@ -44,7 +45,7 @@ def test_the_810_situations_of_cen():
 
 
 def test_at_least_brings_every_situation_to_the_target_by_an_independent_simulation():
-    factors = {"gamma_R": fq.Factor(rule="design-point"), "gamma_Q": fq.Factor()}
+    factors = {"gamma_R": fq.PartialFactor(rule="design-point"), "gamma_Q": fq.PartialFactor()}
     situations = [sorensen(cov) for cov in (0.1, 0.25, 0.4)]
     found = fq.calibrate(
         None,
@@ -64,14 +65,14 @@ def test_at_least_brings_every_situation_to_the_target_by_an_independent_simulat
 
 
 def test_factors_that_are_not_determined_or_bounded_say_so():
-    both = {"gamma_R": fq.Factor(), "gamma_Q": fq.Factor()}
+    both = {"gamma_R": fq.PartialFactor(), "gamma_Q": fq.PartialFactor()}
     assert (
         "joint effect"
         in fq.calibrate(
             None, sorensen(0.2), target_beta=3.8, variables=RULE, factors=both, **PROBLEM
         ).warnings[0]
     )
-    capped = dict.fromkeys(both, fq.Factor(upper=1.01))
+    capped = dict.fromkeys(both, fq.PartialFactor(upper=1.01))
     found = fq.calibrate(
         None, sorensen(0.2), target_beta=3.8, variables=RULE, factors=capped, **PROBLEM
     )

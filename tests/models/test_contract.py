@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import fesma_uq as fq
+from fesma_uq.models.formula import Formula
 from fesma_uq.models.members import BUILT_IN
 from tests.examples import MEMBERS, PLATE
 
@@ -115,3 +116,13 @@ def test_slips_get_their_mend(change, message):
 def test_an_untested_value_gets_a_warning():
     (warning,) = fq.models.plate(**PLATE | {"recovery_stress": 450}).warnings
     assert "recovery_stress: 450 MPa is outside" in warning
+
+
+@pytest.mark.parametrize("name", ["plate", "beam", "rc_beam", "cracked_plate"])
+def test_the_equations_that_reports_show_give_the_models_values(name):
+    model = BUILT_IN[name]
+    for recovery in (0, 150, 500):
+        values = model.compute(model.read(MEMBERS[name] | {"recovery_stress": recovery}))
+        for variable in (v for v in model.outputs.values() if v.equation):
+            shown = Formula(variable.equation).evaluate(values, fq.recovery_stress_at)
+            assert shown == pytest.approx(values[variable.name], rel=1e-10), variable.name

@@ -17,6 +17,7 @@ from fesma_uq.models.members.common import (
     substrate_area,
     substrate_modulus,
     tested_in,
+    with_equations,
 )
 from fesma_uq.models.variable import Rule, Variable
 
@@ -135,12 +136,19 @@ rc_beam = BondedModel(
         ),
         *_LAW,
     ),
-    outputs=(
-        *ACTIVATION_OUTPUTS,
-        Variable(
-            "far_edge_strain", "strain", "Strain at the edge opposite the bars, in the overhang"
+    outputs=with_equations(
+        (
+            *ACTIVATION_OUTPUTS,
+            Variable(
+                "far_edge_strain", "strain", "Strain at the edge opposite the bars, in the overhang"
+            ),
+            Variable("tip_camber", "mm", "Upward deflection of the tip", symbol="w"),
         ),
-        Variable("tip_camber", "mm", "Upward deflection of the tip", symbol="w"),
+        force="prestress * bar_count * pi * bar_diameter**2 / 4",
+        tip_camber=(
+            "force * height / 2 * overhang * (span + 2 * overhang) / (4 * substrate_modulus *"
+            " second_moment)"
+        ),
     ),
     rules=(_LAW_RULE, SECTION_RULE, THIN_SECTION_RULE, *ANCHORAGE_RULES),
     notes=(

@@ -12,14 +12,15 @@ from fesma_uq.models.members.common import (
     LI_2024,
     RECOVERY_STRESS,
     SHORT_TERM,
-    STRIP_OUTPUTS,
     STRIP_RULES,
     modulus,
     size,
     strength,
     strip_inputs,
+    strip_outputs,
     substrate_area,
     substrate_modulus,
+    with_equations,
 )
 from fesma_uq.models.model import Model
 from fesma_uq.models.variable import Rule, Variable
@@ -90,24 +91,39 @@ beam = BondedModel(
             at_least=0,
         ),
     ),
-    outputs=(
-        *STRIP_OUTPUTS,
-        Variable("compression_loss", "MPa", "Prestress lost to shortening of the beam"),
-        Variable("bending_loss", "MPa", "Prestress lost to bending of the beam"),
-        Variable("slip_loss", "MPa", "Prestress lost to slip of the anchorages"),
-        Variable("top_strain", "strain", "Strain at the top edge, tension positive"),
-        Variable("bottom_strain", "strain", "Strain at the bottom edge, tension positive"),
-        Variable("camber", "mm", "Upward deflection at midspan, by statics", symbol="delta"),
-        Variable("camber_published", "mm", "The same by Eq. 22, which overstates it"),
-        Variable(
-            "deflection", "mm", "Upward deflection at the position, by statics", needs="position"
+    outputs=with_equations(
+        (
+            *strip_outputs("(1 / substrate_area + height**2 / (4 * second_moment))"),
+            Variable("compression_loss", "MPa", "Prestress lost to shortening of the beam"),
+            Variable("bending_loss", "MPa", "Prestress lost to bending of the beam"),
+            Variable("slip_loss", "MPa", "Prestress lost to slip of the anchorages"),
+            Variable("top_strain", "strain", "Strain at the top edge, tension positive"),
+            Variable("bottom_strain", "strain", "Strain at the bottom edge, tension positive"),
+            Variable("camber", "mm", "Upward deflection at midspan, by statics", symbol="delta"),
+            Variable("camber_published", "mm", "The same by Eq. 22, which overstates it"),
+            Variable(
+                "deflection",
+                "mm",
+                "Upward deflection at the position, by statics",
+                needs="position",
+            ),
+            Variable(
+                "elastic_moment_capacity",
+                "N mm",
+                "Applied moment at first yield or first crack, within the heated length",
+                symbol="M_el",
+                needs="substrate_strength",
+            ),
         ),
-        Variable(
-            "elastic_moment_capacity",
-            "N mm",
-            "Applied moment at first yield or first crack, within the heated length",
-            symbol="M_el",
-            needs="substrate_strength",
+        top_strain=(
+            "force / substrate_modulus * (height**2 / (4 * second_moment) - 1 / substrate_area)"
+        ),
+        bottom_strain=(
+            "-force / substrate_modulus * (height**2 / (4 * second_moment) + 1 / substrate_area)"
+        ),
+        camber=(
+            "force * height / (4 * substrate_modulus * second_moment) * half_activation_length *"
+            " (span - half_activation_length)"
         ),
     ),
     rules=(

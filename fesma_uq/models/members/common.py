@@ -1,5 +1,6 @@
 """Variables and rules that several members share."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -116,7 +117,7 @@ ACTIVATION_OUTPUTS = (
     Variable("bond_elastic_limit", "N", "Force at which the bond line first reaches its strength"),
     Variable("anchorage_holds", "", "False if the anchorage slides or debonds", boolean=True),
 )
-STRIP_OUTPUTS = (
+_STRIP_OUTPUTS = (
     *ACTIVATION_OUTPUTS,
     Variable("strip_length", "mm", "Length of a strip, both anchorages included", symbol="L_SMA"),
     Variable(
@@ -127,6 +128,26 @@ STRIP_OUTPUTS = (
         needs="fracture_energy",
     ),
 )
+
+
+def with_equations(outputs: Iterable[Variable], **equations: str) -> tuple[Variable, ...]:
+    return tuple(replace(v, equation=equations.get(v.name, v.equation)) for v in outputs)
+
+
+def strip_outputs(member_term: str) -> tuple[Variable, ...]:
+    decay = "sqrt(bond_stiffness / (sma_modulus * strip_thickness))"
+    return with_equations(
+        _STRIP_OUTPUTS,
+        prestress=(
+            "(recovery_stress - sma_modulus * joint_slip / half_activation_length) / (1 +"
+            f" sma_modulus * strip_width * strip_thickness / substrate_modulus * {member_term})"
+        ),
+        force="prestress * strip_width * strip_thickness",
+        bond_elastic_limit=f"bond_strength * strip_width * tanh(anchor_length * {decay}) / {decay}",
+        strip_length="2 * (half_activation_length + anchor_length)",
+    )
+
+
 ANCHORAGE_RULES = (
     Rule(
         "caution",

@@ -6,25 +6,58 @@ from fesma_uq.models.bonded import BondedModel
 from fesma_uq.models.members.common import (
     LI_2024,
     SHORT_TERM,
-    STRIP_OUTPUTS,
     STRIP_RULES,
     size,
     strip_inputs,
+    strip_outputs,
     substrate_area,
     substrate_modulus,
+    with_equations,
 )
 from fesma_uq.models.variable import Rule, Variable
 
 _STRIP = strip_inputs(width=(25, 150), heated=(25, 425))
-_OUTPUTS = (
-    *STRIP_OUTPUTS,
-    Variable(
-        "substrate_stress", "MPa", "Stress in the plate, tension positive", symbol="sigma_sub"
+
+
+def _outputs(area: str) -> tuple[Variable, ...]:
+    return (
+        *strip_outputs(f"2 / {area}"),
+        Variable(
+            "substrate_stress",
+            "MPa",
+            "Stress in the plate, tension positive",
+            symbol="sigma_sub",
+            equation=f"-2 * force / {area}",
+        ),
+        Variable(
+            "substrate_strain",
+            "strain",
+            "Strain in the plate, tension positive",
+            symbol="eps_sub",
+            equation="substrate_stress / substrate_modulus",
+        ),
+    )
+
+
+_HIGHEST = "plate_load_share * stress_range / (1 - stress_ratio)"
+_ALLOWED = "arrest_threshold / (closure_factor * sif_per_stress)"
+_CRACK_EQUATIONS = {
+    "plate_load_share": (
+        "1 / (1 + 2 * sma_modulus * strip_width * strip_thickness / (substrate_modulus *"
+        " plate_width * plate_thickness))"
     ),
-    Variable(
-        "substrate_strain", "strain", "Strain in the plate, tension positive", symbol="eps_sub"
+    "sif_per_stress": (
+        "(1 - 0.5 * crack_length / plate_width + 0.326 * (crack_length / plate_width)**2) / sqrt(1"
+        " - crack_length / plate_width) * sqrt(pi * crack_length / 2)"
     ),
-)
+    "effective_sif_range": (
+        f"closure_factor * sif_per_stress * min(max({_HIGHEST} + substrate_stress, 0),"
+        " plate_load_share * stress_range)"
+    ),
+    "arrested_stress_range": (
+        f"max({_ALLOWED}, ({_ALLOWED} - substrate_stress) * (1 - stress_ratio)) / plate_load_share"
+    ),
+}
 _SIF = "MPa sqrt(mm)"
 
 plate = BondedModel(
@@ -33,7 +66,7 @@ plate = BondedModel(
     title="Steel or glass plate with bonded Fe-SMA strips on both faces",
     source=f"{LI_2024}, Eqs. 1-9 and 23-25",
     inputs=(*_STRIP, substrate_area((1_500, 2_684)), substrate_modulus((70_000, 210_000))),
-    outputs=_OUTPUTS,
+    outputs=_outputs("substrate_area"),
     rules=STRIP_RULES,
     notes=(SHORT_TERM,),
     intact_flag="anchorage_holds",
@@ -92,22 +125,33 @@ cracked_plate = BondedModel(
             note="assumed: the lower end of the range in Li et al. 2023, Table 1",
         ),
     ),
-    outputs=(
-        *_OUTPUTS,
-        Variable(
-            "plate_load_share", "", "Share of an applied load that the plate carries", symbol="rho"
+    outputs=with_equations(
+        (
+            *_outputs("(plate_width * plate_thickness)"),
+            Variable(
+                "plate_load_share",
+                "",
+                "Share of an applied load that the plate carries",
+                symbol="rho",
+            ),
+            Variable("sif_per_stress", "sqrt(mm)", "Stress intensity per unit of far-field stress"),
+            Variable(
+                "effective_sif_range",
+                _SIF,
+                "Effective stress intensity range",
+                symbol="Delta_K_eff",
+            ),
+            Variable(
+                "arrested_stress_range", "MPa", "Largest stress range at which the crack rests"
+            ),
+            Variable(
+                "zone",
+                "",
+                "Arrest up to the threshold, propagation from 285, else uncertain",
+                labels=("arrest", "uncertain", "propagation"),
+            ),
         ),
-        Variable("sif_per_stress", "sqrt(mm)", "Stress intensity per unit of far-field stress"),
-        Variable(
-            "effective_sif_range", _SIF, "Effective stress intensity range", symbol="Delta_K_eff"
-        ),
-        Variable("arrested_stress_range", "MPa", "Largest stress range at which the crack rests"),
-        Variable(
-            "zone",
-            "",
-            "Arrest up to the threshold, propagation from 285, else uncertain",
-            labels=("arrest", "uncertain", "propagation"),
-        ),
+        **_CRACK_EQUATIONS,
     ),
     rules=(
         *STRIP_RULES,
