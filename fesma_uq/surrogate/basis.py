@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -80,18 +81,28 @@ class _Products:
                     self.steps.append((parent, factor))
             self.place_of_term.append(places[known])
 
-    def fill(self, table: Array, products: Array) -> Array:
+    def fill(self, table: Array, products: Array) -> None:
         rows, factors = list(products), list(table)
         rows[0][:] = 1
         for row, (parent, factor) in zip(rows[1:], self.steps, strict=True):
             np.multiply(rows[parent], factors[factor], row)
-        return products
+
+
+def _stairs(matrix: Array) -> list[tuple[slice, slice]]:
+    """Rectangles that cover the nonzero entries: high degrees pair only with low ones."""
+    reach = np.where(matrix != 0, np.arange(1, matrix.shape[1] + 1), 1).max(axis=1)
+    reach = np.maximum.accumulate(reach[::-1])[::-1]
+    tops = [0]
+    for row, columns in enumerate(reach):
+        if 3 * columns <= reach[tops[-1]]:
+            tops.append(row)
+    return [(slice(top, end), slice(reach[top])) for top, end in pairwise([*tops, len(reach)])]
 
 
 class Expansion:
     """Evaluates a sum of terms as left' C right, with the inputs split into two halves.
 
-    The halves have far fewer distinct terms than the whole, and C is one matrix product.
+    The halves have far fewer distinct terms than the whole, and C takes a few matrix products.
     """
 
     def __init__(self, families: Sequence[Family], terms: Array, coefficients: Array) -> None:
@@ -101,14 +112,24 @@ class Expansion:
         self.left, self.right = (_Products(terms * half, starts) for half in (in_left, ~in_left))
         self.matrix = np.zeros((len(self.left.steps) + 1, len(self.right.steps) + 1))
         self.matrix[self.left.place_of_term, self.right.place_of_term] = coefficients
+        self.stairs = _stairs(self.matrix)
 
     def __call__(self, points: Array) -> Array:
-        values = np.empty(len(points))
+        values = np.zeros(len(points))
         size = min(len(points), _POINTS_AT_ONCE, 2**22 // max(self.matrix.shape))
         left, right = (np.empty((count, size)) for count in self.matrix.shape)
         for block in blocks(len(points), size):
             table, _ = polynomial_table(self.families, points[block], self.degrees)
             used = slice(table.shape[1])
-            weighted = self.matrix @ self.right.fill(table, right[:, used])
-            values[block] = np.einsum("ij,ij->j", self.left.fill(table, left[:, used]), weighted)
+            self.left.fill(table, left[:, used])
+            self.right.fill(table, right[:, used])
+            for rows, columns in self.stairs:
+                stair, few, many = (
+                    self.matrix[rows, columns],
+                    left[rows, used],
+                    right[columns, used],
+                )
+                if len(few) > len(many):
+                    stair, few, many = stair.T, many, few
+                values[block] += np.einsum("ij,ij->j", few, stair @ many)
         return values
