@@ -16,7 +16,7 @@ import fesma_uq as fq
 from benchmarks import cen
 from benchmarks.functions import FUNCTIONS
 from benchmarks.reliability import PROBLEMS, inputs_of
-from benchmarks.timing import duration, machine, median_seconds, process
+from benchmarks.timing import duration, machine, median_seconds, medians_in_turns, process
 from fesma_uq.surrogate.families import import_chaospy
 
 STUDY = Path(__file__).parent.parent / "studies" / "plate_sensitivity.toml"
@@ -148,13 +148,14 @@ def _fit_row(
         return error, *map(indices.getSobolTotalIndex, range(len(inputs)))
 
     np.testing.assert_allclose(ours(), peer(), rtol=0.01, atol=1e-9)
-    return Row(job, median_seconds(ours, repeats), "OpenTURNS", median_seconds(peer, repeats), goal)
+    own, other = medians_in_turns((ours, peer), repeats)
+    return Row(job, own, "OpenTURNS", other, goal)
 
 
 def small_pce() -> Iterator[Row]:
     runs = _runs(lambda columns: fq.models.plate(**columns, **STEEL).substrate_strain, TABLE_5, 120)
     row = _fit_row(
-        "PCE fit, error and indices: 4 inputs, degree 3, 120 points", TABLE_5, runs, 3, 2, 201
+        "PCE fit, error and indices: 4 inputs, degree 3, 120 points", TABLE_5, runs, 3, 2, 101
     )
 
     def peer() -> Any:
@@ -172,7 +173,7 @@ def small_pce() -> Iterator[Row]:
 def large_pce() -> Iterator[Row]:
     formula, inputs, _ = FUNCTIONS["borehole"]
     runs = _runs(_formula(formula), inputs, 1500)
-    yield _fit_row("The same: 8 inputs, degree 4, 1500 points", inputs, runs, 4, 4, 7)
+    yield _fit_row("The same: 8 inputs, degree 4, 1500 points", inputs, runs, 4, 4, 3)
     fresh, points, _ = _runs(_formula(formula), inputs, 100_000, "random")
     columns, scaled = {name: fresh[name] for name in inputs}, _scaled(inputs, fresh)
     surrogate = fq.fit_pce(None, inputs, output="y", data=runs[0], degree=4)
@@ -186,12 +187,13 @@ def large_pce() -> Iterator[Row]:
     }
     for peer in peers.values():
         np.testing.assert_allclose(surrogate(**columns).y, peer(), rtol=1e-7)
-    seconds, name = min((median_seconds(peer, 3), name) for name, peer in peers.items())
+    name = min(peers, key=lambda name: median_seconds(peers[name], 1))
+    own, other = medians_in_turns((lambda: surrogate(**columns), peers[name]), 3)
     yield Row(
         "That surrogate at 100 000 points",
-        median_seconds(lambda: surrogate(**columns)),
+        own,
         f"{name}, the faster of both",
-        seconds,
+        other,
         10,
     )
 

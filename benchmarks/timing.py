@@ -6,7 +6,7 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,14 @@ def median_seconds(job: Callable[[], Any], repeats: int = 5) -> float:
         job()
         seconds.append(time.perf_counter() - start)
     return statistics.median(seconds)
+
+
+def medians_in_turns(
+    jobs: Sequence[Callable[[], Any]], repeats: int, turns: int = 5
+) -> list[float]:
+    """For short jobs: taking turns, each meets the same drift in the machine's speed."""
+    rounds = [[median_seconds(job, repeats) for job in jobs] for _ in range(turns)]
+    return [statistics.median(seconds) for seconds in zip(*rounds, strict=True)]
 
 
 def process(*arguments: str) -> Callable[[], Any]:

@@ -34,6 +34,10 @@ class Uniform(Distribution):
         low, high = self.parameters
         return np.minimum(low + (high - low) * np.asarray(probability), high)
 
+    def cdf(self, x: Any) -> Array:
+        low, high = self.parameters
+        return (np.minimum(np.maximum(x, low), high) - low) / (high - low)
+
     def to_normal(self, x: Array) -> Array:
         low, high = self.parameters
         return normal_from_tails((x - low) / (high - low), (high - x) / (high - low))

@@ -179,7 +179,7 @@ def _without_failed(
 def _misfits(inputs: Inputs, columns: Mapping[str, Array]) -> Iterator[str]:
     for name, law in inputs.uncertain.items():
         ordered = np.sort(columns[name])
-        slack = 1e-3 * min(law.std, np.ptp(ordered))  # for values that were rounded when saved
+        slack = 1e-3 * min(law.std, ordered[-1] - ordered[0])  # for values rounded when saved
         if ordered[0] < law.support[0] - slack or ordered[-1] > law.support[1] + slack:
             raise InputError(
                 f"runs from {show(ordered[0])} to {show(ordered[-1])}, outside its distribution "
@@ -200,8 +200,11 @@ def _require_uncorrelated(
 ) -> None:
     if len(names) < 2 or len(points) < 4:
         return
-    with np.errstate(all="ignore"):
-        strength = np.nan_to_num(np.abs(np.corrcoef(points.T) - np.eye(len(names))))
+    centred = points - points.mean(axis=0)
+    products = centred.T @ centred
+    lengths = np.maximum(np.sqrt(products.diagonal()), 1e-150)  # a constant column has none
+    strength = np.abs(products) / lengths / lengths[:, None]
+    np.fill_diagonal(strength, 0)
     if strength.max() < max(4.5 / np.sqrt(len(points)), 0.1):
         return
     first, second = divmod(int(strength.argmax()), len(names))
