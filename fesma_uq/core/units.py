@@ -17,12 +17,24 @@ Number: TypeAlias = float | str
 Dimension: TypeAlias = tuple[float, float, float]
 _RATIO, _FORCE, _LENGTH = (0, 0, 0), (1, 0, 0), (0, 1, 0)
 _STRESS, _MOMENT, _TEMPERATURE = (1, -2, 0), (1, 1, 0), (0, 0, 1)
+_ABSOLUTE_ZERO = -273.15
+_COLDEST = -60  # °C; a colder value in kelvin is far more likely meant as a difference
 
 
 class Unit(NamedTuple):
     factor: float
     dimension: Dimension
     offset: float = 0.0
+
+    def convert(self, number: Any) -> Any:
+        converted = number * self.factor + self.offset
+        if self.offset == _ABSOLUTE_ZERO and np.any(converted < _COLDEST):
+            low = np.min(number)
+            raise InputError(
+                f"{low:g} K would be {low + self.offset:g} °C. If it is a temperature difference,"
+                " write it in °C or as a bare number."
+            )
+        return converted
 
 
 class Quantity(NamedTuple):
@@ -44,7 +56,7 @@ _EVERYDAY = {
     **{n: Unit(s, _RATIO) for n, s in {"%": 1e-2, "‰": 1e-3, "µε": 1e-6, "strain": 1}.items()},
     "microstrain": Unit(1e-6, _RATIO),
     **dict.fromkeys(("°C", "degC", "C", "celsius"), Unit(1, _TEMPERATURE)),
-    **dict.fromkeys(("K", "kelvin"), Unit(1, _TEMPERATURE, -273.15)),
+    **dict.fromkeys(("K", "kelvin"), Unit(1, _TEMPERATURE, _ABSOLUTE_ZERO)),
     **dict.fromkeys(("°F", "degF", "fahrenheit"), Unit(5 / 9, _TEMPERATURE, -160 / 9)),
 }
 # Nobody in this field means millipascal or megametre. Only mN and nm are really other units.
@@ -144,7 +156,7 @@ def read_quantity(value: object, *, difference: bool = False) -> Quantity:
         number, unit_text = split_number(value)
         if unit_text:
             unit = parse_unit(unit_text)
-            number = number * unit.factor + (0 if difference else unit.offset)
+            number = number * unit.factor if difference else unit.convert(number)
             dimension = unit.dimension
     elif isinstance(value, Real) and not isinstance(value, bool):
         too_large = isinstance(value, int) and abs(value) > 10**308

@@ -234,7 +234,8 @@ def calibrate(
 
     form_beta = np.full(len(cases), target) if after is None else after.beta
     evaluator.watch(evaluator.attempt(rule.nominal | {parameter: final})[0])
-    warnings = [*evaluator.warnings(), *tuner.doubts(after)]
+    alpha = dict(zip(batch.names, batch.alpha(at_target).T, strict=True))
+    warnings = [*evaluator.warnings(), *rule.doubts(alpha), *tuner.doubts(after)]
     if simulated is not None and np.abs(simulated - form_beta).max() > 0.1:
         worst = int(np.abs(simulated - form_beta).argmax())
         warnings.append(
@@ -260,7 +261,7 @@ def calibrate(
         weights=tuner.weights,
         required=required,
         design_point_factors=at_point,
-        alpha=dict(zip(batch.names, batch.alpha(at_target).T, strict=True)),
+        alpha=alpha,
         before=before,
         after=after,
         simulated_beta=simulated,

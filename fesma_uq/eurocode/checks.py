@@ -13,6 +13,7 @@ from fesma_uq.core.errors import InputError
 from fesma_uq.core.result import DONE, MISSED, Result, frozen
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import listing, show, unique
+from fesma_uq.core.units import parse_unit, unit_name
 from fesma_uq.eurocode.cases import Cases, Check, Checker, utilisation_of
 from fesma_uq.eurocode.factors import Eurocode, Factored, Material, VariableAction, psi_index
 from fesma_uq.evaluation.binding import ModelLike
@@ -238,20 +239,28 @@ def _doubts(checker: Checker, name: str, result: CheckResult, values: Columns) -
     if not np.isfinite([result.action, result.resistance]).all():
         cause = checker.evaluator.describe_failure(values, 0, [check.action, check.resistance])
         yield f"The check {name} has no finite value, so it fails. {cause}"
-    elif (result.action < 0 and check.gamma_sd != 1) or (
-        result.resistance < 0 and check.gamma_rd != 1
-    ):
+    elif result.action < 0 and result.resistance < 0:
         yield (
-            f"In the check {name}, a factor is left off a negative value, where it would help."
-            " Write both sides as positive numbers."
+            f"Both sides of the check {name} are negative, so it passes when the action is the MORE"
+            " negative one. To limit a compression, write both sides as positive numbers."
         )
     elif result.action < 0 < result.resistance:
         yield (
             f"The check {name} passes only because its action is negative. Is the sign as you"
             " mean it?"
         )
-    units = [checker.evaluator.binding.unit(text) for text in (check.action, check.resistance)]
-    if None not in units and units[0] != units[1] and "" not in units:
+    if (result.action < 0 and check.gamma_sd != 1) or (
+        result.resistance < 0 and check.gamma_rd != 1
+    ):
+        yield (
+            f"In the check {name}, a factor is left off a negative value, where it would help."
+            " Write both sides as positive numbers."
+        )
+    units = [
+        checker.evaluator.binding.unit(text) or unit_name(Formula(text).dimension)
+        for text in (check.action, check.resistance)
+    ]
+    if all(units) and _differ(*units):
         yield f"The check {name} compares {units[0]} with {units[1]}. Is that as you mean it?"
     for key, entry in cases.factors.items():
         needed = {psi_index(a.expression, a.leading == key) for a in cases.arrangements} - {None}
@@ -262,6 +271,13 @@ def _doubts(checker: Checker, name: str, result: CheckResult, values: Columns) -
                 f"{key}: its psi factor is assumed to be 1, which is safe. Give psi0, psi1 and"
                 " psi2, or a category that has them."
             )
+
+
+def _differ(unit: str, other: str) -> bool:
+    try:
+        return parse_unit(unit).dimension != parse_unit(other).dimension
+    except InputError:  # a user's model may name any unit
+        return unit != other
 
 
 def _worked(

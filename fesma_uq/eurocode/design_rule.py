@@ -1,6 +1,6 @@
 """The design rule that a calibration tunes: the limit state at the variables' design values."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -202,6 +202,26 @@ class DesignRule:
         raise UntrustworthyError(
             f"The search for the {self.parameter} that reaches the target did not converge."
         )
+
+    def doubts(self, alpha: Columns) -> Iterator[str]:
+        """About variables whose side or fractile is against the way that they act."""
+        for name, basis in self.variables.items():
+            if name not in alpha or (self.nominal[name] <= 0).any():
+                continue
+            role = "resistance" if alpha[name].mean() > 0 else "action"
+            if (alpha[name] * np.sign(alpha[name].mean())).min() < 1e-6:
+                continue  # it acts both ways, or not at all
+            if basis.side != role and basis.factor != 1:
+                yield (
+                    f"{name} has side = {basis.side}, but acts as the {role} side: a larger factor"
+                    " makes the design less safe. Is that as you mean it?"
+                )
+            fractile = read_probability(basis.fractile or 0.5, "fractile")
+            if fractile > 0.5 if role == "resistance" else fractile < 0.5:
+                yield (
+                    f"{name} acts as the {role} side, so its fractile {show(fractile)} is on the"
+                    f" unsafe side of the median. Did you mean {show(1 - fractile)}?"
+                )
 
     def factors_at(self, point: Columns) -> Columns:
         """Each variable's partial factor, if its design value is to be that of `point`."""

@@ -107,6 +107,15 @@ class VariableAction(_Checked):
     fractile: float = 0.98
     characteristic: Number | None = None
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.fractile < 0.5:
+            raise InputError(
+                "is the chance that the action stays below its characteristic value. For an"
+                f" exceedance probability of {self.fractile:g}, write {1 - self.fractile:g}.",
+                "fractile",
+            )
+
     def psi(self, index: int) -> float | None:
         own = (self.psi0, self.psi1, self.psi2)[index]
         return own if own is not None or self.category not in PSI else PSI[self.category][index]

@@ -1,6 +1,7 @@
 """A target reliability as a condition of the design search."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from fesma_uq.eurocode.search import Search
 from fesma_uq.evaluation.binding import bind
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.probability.bounded import Choice
-from fesma_uq.reliability.estimate import estimate_reliability
+from fesma_uq.reliability.estimate import ON_SURROGATE, estimate_reliability
 from fesma_uq.reliability.result import Reliability
 from fesma_uq.reliability.situations import Batch
 
@@ -61,7 +62,7 @@ class ReliabilityCondition:
 
     def _simulate(self, index: int) -> Reliability:
         values = {name: float(value) for name, value in self.search.grid.at(index).items()}
-        return estimate_reliability(
+        found = estimate_reliability(
             self.evaluator.model,
             self.evaluator.inputs.replace(values),
             limit_state=self.limit_states,
@@ -69,6 +70,12 @@ class ReliabilityCondition:
             seed=self.seed,
             runner=self.evaluator.runner,
         )
+        own = (
+            "The search for the target beta rests on a surrogate. Only a reliability analysis with"
+            " true_model confirms the design found."
+        )
+        warnings = (own if text.startswith(ON_SURROGATE) else text for text in found.warnings)
+        return replace(found, warnings=tuple(warnings))
 
     def first_that_holds(self, shown: int) -> tuple[bool, Array, Reliability | None, list[str]]:
         """Whether one holds; it and the next in rank, or the nearest; its reliability; notes."""

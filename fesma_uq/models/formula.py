@@ -11,7 +11,7 @@ import numpy as np
 from fesma_uq.core import limits
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.errors import InputError, suggest
-from fesma_uq.core.units import read_quantity
+from fesma_uq.core.units import Quantity, read_quantity
 
 RECOVERY = "recovery_stress_at"
 _ONE_ARGUMENT = ("sqrt", "exp", "log", "sin", "cos", "tan", "tanh", "abs")
@@ -61,7 +61,13 @@ class Formula:
     def __init__(self, text: str | float) -> None:
         self.text = str(text).strip()
         limits.FORMULA_LENGTH.enforce(len(self.text), mend="Split it into several formulas.")
-        self._steps = _constant(self.text) or _Parser(self.text.translate(_SPELLING)).parse()
+        self._quantity = _quantity(self.text)
+        self.dimension = self._quantity.dimension if self._quantity else None
+        self._steps = (
+            [_Step("number", self._quantity.value)]
+            if self._quantity
+            else _Parser(self.text.translate(_SPELLING)).parse()
+        )
         self.names = tuple(dict.fromkeys(s.what for s in self._steps if s.kind == "name"))
         look_ups = [a for a, b in pairwise(self._steps) if b[:2] == ("apply", RECOVERY)]
         self.reads_recovery_curve = bool(look_ups)
@@ -69,7 +75,7 @@ class Formula:
 
     def as_operand(self) -> str:
         """The text, such that it can stand inside another formula."""
-        return repr(self._steps[0].what) if _constant(self.text) else self.text
+        return repr(self._quantity.value) if self._quantity else self.text
 
     @np.errstate(all="ignore")
     def evaluate(self, values: Mapping[str, Array], recovery: Callable[[Array], Array]) -> Array:
@@ -83,16 +89,16 @@ class Formula:
         return stack[0]
 
 
-def _constant(text: str) -> list[_Step]:
+def _quantity(text: str) -> Quantity | None:
     # In "2 * m" or "1 - N" the letters are names, so only a letter may follow the number.
     if re.match(
         r"[+-]?[0-9][0-9.,]*(?:[eE][+-]?[0-9]+)?(?![0-9.,]|[eE][+-]?[0-9]) ?[%°a-zA-Zµ]", text
     ):
         try:
-            return [_Step("number", read_quantity(text).value)]
+            return read_quantity(text)
         except InputError:
             pass  # the parser says what is wrong
-    return []
+    return None
 
 
 class _Parser:

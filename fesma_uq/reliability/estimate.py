@@ -39,6 +39,7 @@ METHODS = ("auto", "form", "sorm", "monte-carlo", "importance", "subset")
 TARGET_COV = 0.02
 _BUDGETS = {"auto": 500_000, "importance": 500_000, "subset": 10**7, "monte-carlo": 10**8}
 _ROUGH = 0.33  # the largest cov at which a fixed number of samples still gives a usable interval
+ON_SURROGATE = "This rests on a surrogate, which is least accurate in the tail where failures lie."
 
 
 def estimate_reliability(
@@ -91,8 +92,7 @@ def estimate_reliability(
         )
     elif state.evaluator.model.approximate:
         unchecked = (
-            "This rests on a surrogate, which is least accurate in the tail where failures lie. "
-            "It was not checked against the true model: name that as true_model."
+            f"{ON_SURROGATE} It was not checked against the true model: name that as true_model."
         )
         result = replace(result, warnings=(*result.warnings, unchecked))
     return replace(result, warnings=(*_cautions(state, result.design_points), *result.warnings))

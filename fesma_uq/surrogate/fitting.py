@@ -225,7 +225,10 @@ def _fit_to_model(
         validation_samples = 100 if recipe.method == "pce" and evaluator.model.cheap else 0
     validation_samples = read_count(validation_samples, "validation_samples", least=0)
     limits.STORED_SAMPLES.enforce(validation_samples, "validation_samples")
-    units = {name: evaluator.binding.unit(name) for name in (*inputs, *outputs)}
+    # The surrogate holds for these defaults alone, as it does for the constants that were given.
+    defaults = evaluator.model.with_defaults({})
+    held = inputs.replace({n: v for n, v in defaults.items() if n not in inputs and np.isfinite(v)})
+    units = {name: evaluator.binding.unit(name) for name in (*held, *outputs)}
 
     def run(sampler: UnitSampler, count: int, before: Runs | None = None) -> Runs:
         columns = inputs.from_unit(sampler.draw(count))
@@ -234,7 +237,7 @@ def _fit_to_model(
         if before is not None:
             points = np.vstack([before.points, points])
             values = {name: np.r_[before.outputs[name], values[name]] for name in outputs}
-        return Runs(inputs, points, values, units)
+        return Runs(held, points, values, units)
 
     dimensions = len(inputs.uncertain)
     sampler = UnitSampler(recipe.sampling, dimensions, generator(recipe.seed, "design"))

@@ -90,7 +90,7 @@ class NumberReader:
             unit = own_unit or unit
         if not np.isfinite(value):
             raise InputError(f"'{cell}' is not a finite number.")
-        return (value * unit.factor + unit.offset, unit.dimension) if unit else (value, None)
+        return (unit.convert(value), unit.dimension) if unit else (value, None)
 
     def _parse(self, text: str, *, is_text: bool) -> tuple[float, Unit | None]:
         if not text:

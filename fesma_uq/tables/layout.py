@@ -9,6 +9,10 @@ from fesma_uq.tables.grids import HEADER_SEARCH_ROWS, Grid, label_text, matched_
 from fesma_uq.tables.headers import Header, HeaderMatcher, is_unit, split_unit, without_brackets
 
 
+def _holds_data(row: list[Any], columns: list[int]) -> bool:
+    return all(index < len(row) and is_number(row[index]) for index in columns)
+
+
 class Layout:
     """`body` has a cell for each of `headers`; `numbers` are its rows' in the user's program."""
 
@@ -36,7 +40,13 @@ class Layout:
     def _header_row(self) -> int:
         """The row with the most known names that is the last such before the numbers start."""
         head = self.grid.rows[:HEADER_SEARCH_ROWS]
-        scores = [matched_names(row, self.matcher) for row in head]
+        scores, above = [], list[int]()
+        for row in head:
+            # A specimen called A or E matches a symbol, but its numbers show that it is data.
+            scores.append(
+                0 if above and _holds_data(row, above) else matched_names(row, self.matcher)
+            )
+            above = self._named_columns(row) if scores[-1] else above
         if not any(scores):
             widest = max(head, key=len)
             raise InputError(
@@ -46,8 +56,8 @@ class Layout:
             )
         candidates = [index for index, score in enumerate(scores) if score == max(scores)]
         for at, following in zip(candidates, [*candidates[1:], len(head)], strict=True):
-            named = [i for i, cell in enumerate(head[at]) if self.matcher.match(cell).name]
-            holds_data = [all(i < len(row) and is_number(row[i]) for i in named) for row in head]
+            named = self._named_columns(head[at])
+            holds_data = [_holds_data(row, named) for row in head]
             if any(holds_data[at:following]):
                 break
         for number in (
@@ -57,6 +67,9 @@ class Layout:
                 f"row {number} holds numbers but stands above the header; it is left out."
             )
         return at
+
+    def _named_columns(self, row: list[Any]) -> list[int]:
+        return [index for index, cell in enumerate(row) if self.matcher.match(cell).name]
 
     def _read_headers(self, row: list[Any]) -> list[Header]:
         texts: list[str] = []

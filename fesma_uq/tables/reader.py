@@ -175,7 +175,9 @@ class _Reading:
         dimension = unit.dimension if unit else None
         values = reader.plain_column(cells)
         if values is not None:
-            return (values * unit.factor + unit.offset if unit else values), dimension
+            with self.problems.at(f"column '{header.text}'"):
+                values = unit.convert(values) if unit else values
+            return values, dimension
         values, bare = np.empty(len(cells)), 0
         for index, cell in enumerate(cells):
             try:

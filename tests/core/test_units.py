@@ -105,3 +105,8 @@ def test_roots_and_maxima_of_many_rows():
     peaks = np.array([0.1, 0.5, 0.99])
     found = find_maximum(lambda x: -((x - peaks) ** 2), np.zeros(3), np.ones(3))
     np.testing.assert_allclose(found, peaks, atol=1e-7)
+
+
+def test_a_difference_in_kelvin_is_not_read_as_a_temperature():
+    with pytest.raises(InputError, match="temperature difference"):
+        read_quantity("30 K")

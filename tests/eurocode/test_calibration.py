@@ -82,3 +82,20 @@ def test_factors_that_are_not_determined_or_bounded_say_so():
 def test_bounds_that_hold_no_design_are_refused():
     with pytest.raises(fq.InputError, match="no z between 1 and 8 reaches beta"):
         fq.calibrate(None, sorensen(0.2), target_beta=3.8, **PROBLEM | {"upper": 8})
+
+
+@pytest.mark.parametrize(
+    ("changed", "doubt"),
+    [
+        ({}, None),
+        ({"Q": fq.BasicVariable(side="action", fractile=0.02)}, "Did you mean 0.98"),
+        ({"R": fq.BasicVariable(side="resistance", fractile=0.95)}, "Did you mean 0.05"),
+        ({"R": fq.BasicVariable(side="action", factor=1.2)}, "less safe"),
+    ],
+)
+def test_a_side_or_fractile_against_the_limit_state_is_named(changed, doubt):
+    variables = {"G": RULE["G"]} | changed
+    found = fq.calibrate(
+        None, sorensen(0.2), target_beta=3.8, variables=variables, verify=False, **PROBLEM
+    )
+    assert [doubt in text for text in found.warnings] == ([True] if doubt else [])

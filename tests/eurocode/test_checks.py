@@ -153,3 +153,27 @@ def test_factors_that_ease_a_check_are_refused_or_named():
         None, fq.Inputs(G=1), checks=checks, factors={"G": fq.PermanentAction(gamma=0.135)}
     )
     assert sum("easier, not safer" in warning for warning in found.warnings) == 2
+
+
+@pytest.mark.parametrize(
+    ("action", "resistance", "doubt"),
+    [
+        ("-stress", "-5 MPa", "MORE negative"),
+        ("stress", "13 kN", "compares MPa with N"),
+        ("stress", "1 GPa", None),
+    ],
+)
+def test_doubtful_signs_and_units_are_named(action, resistance, doubt):
+    checks = {"it": fq.Check(action=action, resistance=resistance)}
+    found = fq.run_checks(
+        None,
+        fq.Inputs(stress="23 MPa"),
+        checks=checks,
+        factors={"stress": fq.Material(gamma=1.1, upper_characteristic=25)},
+    )
+    assert [doubt in text for text in found.warnings] == ([True] if doubt else [])
+
+
+def test_an_exceedance_probability_is_not_taken_for_a_fractile():
+    with pytest.raises(fq.InputError, match=r"write 0\.98"):
+        fq.VariableAction(fractile=0.02)

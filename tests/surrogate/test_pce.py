@@ -254,3 +254,14 @@ assert state() == before and "matplotlib.pyplot" not in sys.modules
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+
+
+def test_a_surrogate_holds_for_the_models_defaults_alone(tmp_path):
+    fq.fit_pce(fq.models.plate, TABLE_5, output="force", seed=1).save(tmp_path / "s.json")
+    surrogate, checks = (
+        fq.load_surrogate(tmp_path / "s.json"),
+        {"it": fq.Check(action="1 kN", resistance="force")},
+    )
+    assert fq.run_checks(surrogate, TABLE_5.replace(strip_thickness=1.5), checks=checks).passed
+    with pytest.raises(fq.InputError, match="was fitted"):
+        fq.run_checks(surrogate, TABLE_5.replace(strip_thickness=0.75), checks=checks)

@@ -1,6 +1,7 @@
 import codecs
 import io
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import openpyxl
@@ -319,3 +320,19 @@ def test_a_cell_shown_as_percent_is_not_divided_twice(read):
     buffer = io.BytesIO()
     book.save(buffer)
     assert read(buffer.getvalue(), ["strain"])["strain"] == pytest.approx([0.003, 0.02])
+
+
+@pytest.mark.parametrize("text", ["dT [K]\n30\n300\n", "dT\n300 K\n30 K\n"])
+def test_a_difference_in_kelvin_is_refused(tmp_path, text):
+    (tmp_path / "t.csv").write_text(text)
+    with pytest.raises(fq.InputError, match="temperature difference"):
+        fq.read_table(tmp_path / "t.csv", ["dT"])
+
+
+@pytest.mark.parametrize(
+    "text", ["id,strip_width\nA,50\nB,60\n", "a1,b1,strip_width\nA,E,50\nE,A,60\n"]
+)
+def test_a_label_that_matches_a_symbol_makes_no_header(tmp_path, text):
+    (tmp_path / "t.csv").write_text(text)
+    columns = [replace(v, optional=True) for v in fq.models.plate.inputs.values()]
+    assert fq.read_table(tmp_path / "t.csv", columns)["strip_width"].tolist() == [50, 60]

@@ -110,7 +110,7 @@ def strip_inputs(
 
 ACTIVATION_OUTPUTS = (
     Variable("prestress", "MPa", "Stress left in the Fe-SMA after activation", symbol="sigma_pre"),
-    Variable("force", "N", "Prestressing force on one face", symbol="F_SMA"),
+    Variable("force", "N", "Prestressing force of all strips or bars on one face", symbol="F_SMA"),
     Variable("loss_fraction", "", "Share of the recovery stress that is lost"),
     Variable("joint_slip", "mm", "Slip at the loaded end of the anchorage", symbol="Delta_a"),
     Variable("bond_stress", "MPa", "Peak shear stress in the bond line", symbol="tau"),
