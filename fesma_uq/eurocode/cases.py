@@ -201,7 +201,7 @@ class Checker:
         ]
         binding = bind(model, inputs, texts, key="checks" if checks else "outputs", varied=varied)
         self.factors, self.code = dict(factors or {}), code or Eurocode()
-        valued = [*binding.inputs, *varied, *binding.model.with_defaults({})]
+        valued = [*binding.inputs, *varied, *binding.model.defaults()]
         for name, entry in self.factors.items():
             if name in binding.model.outputs:
                 raise InputError(

@@ -167,10 +167,9 @@ def _meant(name: str, model: FormulaModel) -> str | None:
 
 def check_constants(model: Model, constants: Mapping[str, float], given: Collection[str]) -> None:
     """Refuse impossible constants before any run is spent."""
-    defaults = {n: v for n, v in model.with_defaults({}).items() if n not in given}
     faults = Tally()
     with np.errstate(all="ignore"):
-        faults.add(model.findings(defaults | as_columns(constants), "fault"), 1)
+        faults.add(model.findings(model.defaults(given) | as_columns(constants), "fault"), 1)
     refuse(faults)
 
 

@@ -1,6 +1,6 @@
 """Model: a vectorized function with named inputs and outputs, their ranges and its source."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -54,9 +54,13 @@ class Model:
         """The inputs that can change the value of `name`."""
         return set(self.inputs) if name in self.outputs else {name}
 
+    def defaults(self, given: Container[str] = ()) -> Columns:
+        """The default of each input that has one and is not among `given`."""
+        absent = (v for v in self.inputs.values() if v.name not in given)
+        return as_columns({v.name: v.default for v in absent if v.default is not None})
+
     def with_defaults(self, columns: Mapping[str, Array]) -> Columns:
-        defaults = {v.name: v.default for v in self.inputs.values() if v.default is not None}
-        return as_columns(defaults) | dict(columns)
+        return self.defaults() | dict(columns)
 
     def compute(self, columns: Mapping[str, Array], dispatch: Dispatch | None = None) -> Columns:
         """Inputs and outputs of one block of rows, unchecked: see `findings`."""

@@ -83,10 +83,8 @@ def estimate_reliability(
     else:
         result = _simulate(state, method, target_cov, samples, common)
     if true_model is not None:
-        held = state.evaluator.model.with_defaults(
-            {}
-        )  # the constants that the surrogate was fitted for
-        inputs = state.evaluator.inputs.replace({n: v for n, v in held.items() if n not in inputs})
+        # A surrogate's defaults are the constants that it was fitted for.
+        inputs = state.evaluator.inputs.replace(state.evaluator.model.defaults(inputs))
         result = checked_on_true_model(
             result, state, _limit_state(true_model, inputs, texts, runner)
         )

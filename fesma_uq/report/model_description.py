@@ -12,7 +12,7 @@ def input_table(
     model: Model, inputs: Inputs, varied: dict[str, str], units: dict[str, str | None]
 ) -> Table:
     rows = []
-    for name in dict.fromkeys([*inputs, *varied, *model.with_defaults({})]):
+    for name in dict.fromkeys([*inputs, *varied, *model.defaults()]):
         variable = model.variable(name)
         unit = units.get(name) or variable.unit
         value = inputs.get(name, variable.default)

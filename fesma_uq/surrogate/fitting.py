@@ -226,8 +226,8 @@ def _fit_to_model(
     validation_samples = read_count(validation_samples, "validation_samples", least=0)
     limits.STORED_SAMPLES.enforce(validation_samples, "validation_samples")
     # The surrogate holds for these defaults alone, as it does for the constants that were given.
-    defaults = evaluator.model.with_defaults({})
-    held = inputs.replace({n: v for n, v in defaults.items() if n not in inputs and np.isfinite(v)})
+    defaults = evaluator.model.defaults(inputs)
+    held = inputs.replace({n: v for n, v in defaults.items() if np.isfinite(v)})
     units = {name: evaluator.binding.unit(name) for name in (*held, *outputs)}
 
     def run(sampler: UnitSampler, count: int, before: Runs | None = None) -> Runs:
