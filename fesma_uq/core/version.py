@@ -1,6 +1,6 @@
 """The package's version, and those of the libraries that shape a result."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 
 def versions() -> dict[str, str]:

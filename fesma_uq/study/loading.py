@@ -10,7 +10,6 @@ from typing import Any
 from fesma_uq.core.errors import InputError, Problems, choose, parts_of
 from fesma_uq.core.text import unique
 from fesma_uq.core.units import Quantity
-from fesma_uq.core.version import __version__
 from fesma_uq.eurocode.cases import Check
 from fesma_uq.eurocode.factors import KINDS, Eurocode, Factored
 from fesma_uq.evaluation.binding import check_constants, check_inputs, check_names, with_expressions
@@ -25,6 +24,9 @@ from fesma_uq.study.model_choice import ModelChoice
 from fesma_uq.study.schema import FORMAT, Top, from_table, read_section, require_table
 from fesma_uq.study.sections import SECTIONS, Plan
 from fesma_uq.surrogate.pce import Surrogate
+
+# Part of checkpoint format 1. It must not follow the version, or an upgrade would drop stored runs.
+_FINGERPRINT_PREFIX = b"0.1.0"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -48,7 +50,7 @@ class Study:
 
     def fingerprint(self) -> str:
         """Changes with the study, and with any code or table that it reads."""
-        digest = hashlib.sha256(__version__.encode())
+        digest = hashlib.sha256(_FINGERPRINT_PREFIX)
         for path in self.files:
             digest.update(hashlib.sha256(path.read_bytes() if path.is_file() else b"").digest())
         return digest.hexdigest()
