@@ -11,8 +11,8 @@ import fesma_uq as fq
 from docs.sketches import SKETCHES, draw
 from fesma_uq.core import limits
 from fesma_uq.core.table import Table
-from fesma_uq.models.description import input_reference, output_reference, reference_notes
-from fesma_uq.models.members import BUILT_IN
+from fesma_uq.modelling.description import input_reference, output_reference, reference_notes
+from fesma_uq.models.register import BUILT_IN
 from fesma_uq.report.validation_report import PARITY_NOTE, STATISTICS_NOTE, groups
 from fesma_uq.validation.comparison import SETS
 

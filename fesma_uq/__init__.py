@@ -6,4 +6,9 @@ imported on first use, so that the command starts quickly.
 
 import lazy_loader as _lazy_loader
 
+from fesma_uq.core import wiring as _wiring
+
+_wiring.FORMULA_FUNCTIONS.append("fesma_uq.models.register:MEMBER_FUNCTIONS")
+
+
 __getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)

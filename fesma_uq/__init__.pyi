@@ -1,16 +1,14 @@
 from . import mechanics, models
-from .analysis.propagation import propagate
-from .analysis.sensitivity import sensitivity
-from .analysis.sweep import sweep
+from .calibration.design_rule import BasicVariable, PartialFactor, Situation
+from .calibration.partial_factors import calibrate
 from .core.errors import FesmaError, InputError, UntrustworthyError
 from .core.version import __version__
+from .design.optimum import find_design
+from .design.sweep import sweep
 from .eurocode.annex_c import design_value, target_beta
 from .eurocode.annex_d import characteristic, model_uncertainty
-from .eurocode.calibration import calibrate
 from .eurocode.cases import Check
 from .eurocode.checks import run_checks
-from .eurocode.design import find_design
-from .eurocode.design_rule import BasicVariable, PartialFactor, Situation
 from .eurocode.factors import Eurocode, Material, PermanentAction, VariableAction
 from .evaluation.grid import steps
 from .evaluation.runner import Runner
@@ -21,10 +19,10 @@ from .mechanics.curves import (
     StressStrainCurve,
     recovery_stress_at,
 )
-from .models.formula_model import formula_model
-from .models.function_model import function_model
-from .models.model import Model
-from .models.variable import Variable
+from .modelling.function_model import function_model
+from .modelling.model import Model
+from .modelling.variable import Variable
+from .models.recovery import formula_model
 from .probability.bounded import Beta, Choice, Triangular, TruncatedNormal, Uniform
 from .probability.inputs import Inputs
 from .probability.unbounded import (
@@ -39,9 +37,10 @@ from .probability.unbounded import (
 )
 from .reliability.estimate import estimate_reliability
 from .reliability.situations import form_batch
-from .surrogate.fitting import fit_pce
-from .surrogate.storage import load_surrogate
 from .tables.reader import read_table
+from .uncertainty.propagation import propagate
+from .uncertainty.sensitivity import sensitivity
+from .uncertainty.surrogates import fit_pce, load_surrogate
 from .validation.comparison import validate
 from .workflow import run_study
 

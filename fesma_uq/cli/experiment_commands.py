@@ -56,8 +56,8 @@ def characteristic_command(
     **options: str | None,
 ) -> None:
     from fesma_uq.eurocode.annex_d import characteristic
-    from fesma_uq.models.members import BUILT_IN
-    from fesma_uq.models.variable import Variable
+    from fesma_uq.modelling.variable import Variable
+    from fesma_uq.models.register import BUILT_IN
     from fesma_uq.tables.headers import split_unit
     from fesma_uq.tables.reader import read_table
 

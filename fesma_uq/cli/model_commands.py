@@ -6,15 +6,15 @@ from pathlib import Path
 from fesma_uq.cli.terminal import say, show_table, warn
 from fesma_uq.core.errors import InputError
 from fesma_uq.core.table import Table
-from fesma_uq.models.description import input_reference, output_reference, reference_notes
-from fesma_uq.models.members import BUILT_IN, built_in
-from fesma_uq.models.model import Model
+from fesma_uq.modelling.description import input_reference, output_reference, reference_notes
+from fesma_uq.modelling.model import Model
+from fesma_uq.models.register import BUILT_IN, built_in
 
 
 def _model_named(name: str) -> Model:
     if not name.lower().endswith(".json"):
         return built_in(name)
-    from fesma_uq.surrogate.storage import load_surrogate
+    from fesma_uq.uncertainty.surrogates import load_surrogate
 
     return load_surrogate(name)
 

@@ -22,8 +22,8 @@ from fesma_uq.probability.sampling import settle_seed
 from fesma_uq.report.outputs import RESULTS, json_text
 from fesma_uq.study.loading import load_inputs, load_study
 from fesma_uq.study.results import StudyResult
-from fesma_uq.surrogate.pce import PceIndices
 from fesma_uq.tables.writer import write_table
+from fesma_uq.uncertainty.pce_indices import PceIndices
 from fesma_uq.workflow import CHECKPOINT, folder_names, run_studies
 
 _INTERRUPTED = 130

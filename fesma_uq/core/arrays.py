@@ -1,14 +1,23 @@
 """Array types, and the helpers that walk over rows."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Array: TypeAlias = NDArray[Any]
 # Name -> values. A constant is a 0-d array, so that it costs nothing per row.
 Columns: TypeAlias = dict[str, Array]
+
+
+class ColumnsLike(Protocol):
+    """Columns by name, as a dict or a pandas DataFrame holds them."""
+
+    def __getitem__(self, name: str, /) -> ArrayLike: ...
+
+    def __iter__(self) -> Iterator[str]: ...
+
 
 # A block of rows, with a model's temporaries, stays in the processor's cache.
 BLOCK_ROWS = 32_768

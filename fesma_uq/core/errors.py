@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+Option = TypeVar("Option", bound=str)
 
 
 class FesmaError(Exception):
@@ -122,7 +123,7 @@ def build(maker: Callable[..., T], table: Mapping[str, Any], name: str) -> T:
     return maker(**table)
 
 
-def choose(text: object, options: Iterable[str], key: str) -> str:
+def choose(text: object, options: Iterable[Option], key: str) -> Option:
     """The option that `text` means, in any letter case and with any word separator."""
 
     def plain(word: object) -> str:

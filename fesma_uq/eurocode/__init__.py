@@ -1,1 +1,1 @@
-"""EN 1990: factors, combinations, checks, Annexes C and D, design search and calibration."""
+"""EN 1990: factors, combinations, checks, and Annexes B to D."""

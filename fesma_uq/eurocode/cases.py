@@ -22,7 +22,7 @@ from fesma_uq.eurocode.factors import (
 from fesma_uq.evaluation.binding import Binding, ModelLike, bind, parse_expressions
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.evaluation.runner import Runner
-from fesma_uq.models.variable import Tally
+from fesma_uq.modelling.variable import Tally
 from fesma_uq.probability.inputs import Inputs
 
 _SAFETY_FACTORS = ("gamma", "gamma_sd", "gamma_rd")

@@ -18,9 +18,9 @@ from fesma_uq.eurocode.cases import Cases, Check, Checker, utilisation_of
 from fesma_uq.eurocode.factors import Eurocode, Factored, Material, VariableAction, psi_index
 from fesma_uq.evaluation.binding import ModelLike
 from fesma_uq.evaluation.runner import Runner
-from fesma_uq.models.formula import NAME, Formula
-from fesma_uq.models.model import refuse
-from fesma_uq.models.variable import Tally
+from fesma_uq.modelling.formula import NAME, Formula
+from fesma_uq.modelling.model import refuse
+from fesma_uq.modelling.variable import Tally
 from fesma_uq.probability.inputs import Inputs
 
 if TYPE_CHECKING:

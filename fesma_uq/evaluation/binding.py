@@ -8,12 +8,12 @@ import numpy as np
 from fesma_uq.core.arrays import as_columns
 from fesma_uq.core.errors import InputError, Problems, about, closest, suggest
 from fesma_uq.core.units import require_dimension, unit_name
-from fesma_uq.models.formula import Formula
-from fesma_uq.models.formula_model import FormulaModel, add_formulas
-from fesma_uq.models.function_model import FunctionModel, takes_any_keyword
-from fesma_uq.models.model import Model, missing_text, refuse
-from fesma_uq.models.variable import Tally, Variable
-from fesma_uq.probability.inputs import Inputs
+from fesma_uq.modelling.formula import Formula
+from fesma_uq.modelling.formula_model import FormulaModel, add_formulas
+from fesma_uq.modelling.function_model import FunctionModel, takes_any_keyword
+from fesma_uq.modelling.model import Model, missing_text, refuse
+from fesma_uq.modelling.variable import Tally, Variable
+from fesma_uq.probability.inputs import Inputs, InputsLike, as_inputs
 
 # None stands for no model: the outputs are then formulas of the inputs alone.
 ModelLike: TypeAlias = Model | Callable[..., Any] | None
@@ -62,14 +62,14 @@ def with_expressions(model: Model | None, expressions: Mapping[str, Formula]) ->
 
 def bind(
     model: ModelLike,
-    inputs: Inputs | Mapping[str, Any],
+    inputs: InputsLike | None,
     expressions: Iterable[str],
     *,
     key: str = "output",
     varied: Collection[str] = (),
 ) -> Binding:
     """`varied` names the inputs that the analysis itself sets; `key` is where expressions stand."""
-    inputs = inputs if isinstance(inputs, Inputs) else Inputs(inputs)
+    inputs = as_inputs(inputs)
     parsed = parse_expressions(expressions, key)
     read = [name for formula in parsed.values() for name in formula.names]
     given = [*dict.fromkeys([*inputs, *varied])]

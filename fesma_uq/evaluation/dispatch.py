@@ -12,8 +12,8 @@ import numpy as np
 from fesma_uq.core.arrays import Columns, blocks, row_count, take
 from fesma_uq.evaluation.checkpoint import Checkpoint, key_of
 from fesma_uq.evaluation.runner import Runner
-from fesma_uq.models.calling import Caller, Outcome
-from fesma_uq.models.function_model import FunctionModel
+from fesma_uq.modelling.calling import Caller, Outcome
+from fesma_uq.modelling.function_model import FunctionModel
 
 _WORTH_KEEPING = 2e-4  # seconds a row; anything quicker is cheaper to run again than to store
 

@@ -10,8 +10,8 @@ from fesma_uq.core.text import percent, show
 from fesma_uq.evaluation.binding import Binding
 from fesma_uq.evaluation.dispatch import Dispatcher
 from fesma_uq.evaluation.runner import Runner
-from fesma_uq.models.model import refuse
-from fesma_uq.models.variable import Tally
+from fesma_uq.modelling.model import refuse
+from fesma_uq.modelling.variable import Tally
 
 
 class Evaluator:

@@ -17,7 +17,7 @@ from fesma_uq.core.units import (
     read_quantity,
     require_dimension,
 )
-from fesma_uq.models.model import Model
+from fesma_uq.modelling.model import Model
 
 
 def steps(lower: Number, upper: Number, step: Number, *, unit: str | None = None) -> Array:

@@ -1,5 +1,11 @@
 """The built-in models. Call one with numbers, arrays or quantities as text."""
 
-from fesma_uq.models.members import beam, cracked_plate, notched_beam, nsm_bar, plate, rc_beam
+from fesma_uq.models.bars import nsm_bar, rc_beam
+from fesma_uq.models.beams import beam, notched_beam
+from fesma_uq.models.plates import cracked_plate, plate
 
 __all__ = ["beam", "cracked_plate", "notched_beam", "nsm_bar", "plate", "rc_beam"]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -8,8 +8,8 @@ from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.core.errors import InputError
 from fesma_uq.mechanics.curves import BondSlipLaw, LapShearCurve, StressStrainCurve
 from fesma_uq.mechanics.strip import Strip
-from fesma_uq.models.model import Model
-from fesma_uq.models.variable import Rule, Variable
+from fesma_uq.modelling.model import Model
+from fesma_uq.modelling.variable import Rule, Variable
 
 _LAW_INPUTS = ("bond_stiffness", "bond_strength", "peak_slip", "final_slip")
 _NEED_A_LAW = ("bond_stress", "bond_elastic_limit")

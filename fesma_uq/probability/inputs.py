@@ -1,7 +1,7 @@
 """Inputs: what is constant, what is uncertain, and how the uncertain ones go together."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy.special import ndtri
@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from fesma_uq.core import limits
 from fesma_uq.core.arrays import Array, Columns, as_columns
 from fesma_uq.core.errors import Problems
-from fesma_uq.core.units import Dimension, Quantity, read_count, read_quantity
+from fesma_uq.core.units import Dimension, Number, Quantity, read_count, read_quantity
 from fesma_uq.probability.distribution import Distribution
 from fesma_uq.probability.nataf import normal_correlation, read_correlations
 from fesma_uq.probability.sampling import UnitSampler, generator, settle_seed
@@ -111,3 +111,12 @@ class Inputs(Mapping[str, Distribution | float]):
 
     def to_dict(self) -> dict[str, Any]:
         return {n: v.to_dict() if isinstance(v, Distribution) else v for n, v in self.items()}
+
+
+InputValue: TypeAlias = Number | Distribution
+# A plain mapping serves wherever no correlation is wanted.
+InputsLike: TypeAlias = Inputs | Mapping[str, InputValue]
+
+
+def as_inputs(inputs: InputsLike | None) -> Inputs:
+    return inputs if isinstance(inputs, Inputs) else Inputs(inputs)

@@ -2,18 +2,19 @@
 
 import secrets
 import warnings
-from typing import Any
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.errors import InputError, choose
 
-SAMPLING_METHODS = ("random", "latin-hypercube", "sobol")
+Sampling: TypeAlias = Literal["random", "latin-hypercube", "sobol"]
+SAMPLING_METHODS: tuple[Sampling, ...] = get_args(Sampling)
 _EDGE = 2.0**-40  # keeps a point off the faces of the cube, where quantiles are infinite
 
 
-def settle_seed(seed: Any) -> int:
+def settle_seed(seed: object) -> int:
     """The seed itself, or a fresh one that the result will record."""
     if seed is None:
         return secrets.randbelow(2**31)
@@ -27,7 +28,7 @@ def generator(seed: int, purpose: str) -> np.random.Generator:
     return np.random.default_rng([seed, *purpose.encode()])
 
 
-def sampling_method(text: str) -> str:
+def sampling_method(text: str) -> Sampling:
     return choose(
         "latin-hypercube" if text.lower() == "lhs" else text, SAMPLING_METHODS, "sampling"
     )

@@ -16,7 +16,7 @@ from fesma_uq.reliability.survey import survey
 _COMMON = 0.03  # from this probability up, plain Monte Carlo is cheap, and it can miss nothing
 
 
-class Finding(NamedTuple):
+class Simulation(NamedTuple):
     """Estimates are of survival, not failure, if the limit state was left inverted."""
 
     estimate: Estimate
@@ -40,7 +40,7 @@ def _apart(first: Estimate, second: Estimate) -> float:
 
 def automatic(
     state: LimitState, rng: np.random.Generator, target_cov: float, budget: int
-) -> Finding:
+) -> Simulation:
     size = batch_size(state, target_cov, budget)
 
     def left() -> int:
@@ -68,7 +68,7 @@ def automatic(
                 " disagree. Is the model deterministic?"
             ),
         )
-        return Finding(
+        return Simulation(
             estimate, points, (subset,), (disagreement if abs(_apart(estimate, subset)) > 6 else ())
         )
 
@@ -80,11 +80,11 @@ def automatic(
                 "Importance sampling could not confirm the failure region that subset simulation"
                 " found."
             )
-            return Finding(subset, found.design_points, (), (doubt,))
-        return Finding(monte_carlo(state, rng, target_cov, left()), found.design_points)
+            return Simulation(subset, found.design_points, (), (doubt,))
+        return Simulation(monte_carlo(state, rng, target_cov, left()), found.design_points)
     distance = _apart(estimate, subset)
     if abs(distance) <= 4:
-        return Finding(estimate, found.design_points, (subset,))
+        return Simulation(estimate, found.design_points, (subset,))
 
     # One of the two has missed something. Start afresh, and see whose result comes back.
     if left() > 15 * size:
@@ -101,7 +101,7 @@ def automatic(
                     " of importance sampling confirms the result."
                 ),
             )
-            return Finding(
+            return Simulation(
                 estimate,
                 found.design_points,
                 checks,
@@ -114,4 +114,4 @@ def automatic(
     doubt = (
         f"The methods disagree (importance {show(estimate.pf, 3)}, {others}), so pf is not sure."
     )
-    return Finding(estimate, found.design_points, checks, (doubt,))
+    return Simulation(estimate, found.design_points, checks, (doubt,))

@@ -18,7 +18,7 @@ from fesma_uq.evaluation.runner import Runner
 from fesma_uq.probability.bounded import Choice
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.probability.sampling import generator, settle_seed
-from fesma_uq.reliability.automatic import Finding, automatic, batch_size
+from fesma_uq.reliability.automatic import Simulation, automatic, batch_size
 from fesma_uq.reliability.design_points import (
     DesignPoint,
     find_design_points,
@@ -235,15 +235,15 @@ def _simulate(
             state, rng, batch_size(state, target, budget), np.zeros((0, state.dimensions))
         )
         estimate = importance_sampling(state, known, rng, aim, max(budget - state.evaluations, 1))
-        found = Finding(estimate, known.design_points)
+        found = Simulation(estimate, known.design_points)
     else:
         simulate = monte_carlo if method == "monte-carlo" else subset_simulation
-        found = Finding(simulate(state, rng, aim, budget), [])
+        found = Simulation(simulate(state, rng, aim, budget), [])
     return _from_finding(state, found, _ROUGH if fixed else target, common)
 
 
 def _from_finding(
-    state: LimitState, found: Finding, target_cov: float, common: dict[str, Any]
+    state: LimitState, found: Simulation, target_cov: float, common: dict[str, Any]
 ) -> Reliability:
     own, sign = found.estimate, -1 if state.inverted else 1
     doubts, notes = list(found.doubts), list(found.notes)

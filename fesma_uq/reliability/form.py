@@ -19,7 +19,7 @@ _LONGEST_STEP = 6.0
 _FARTHEST = 37.0  # beyond this, probabilities underflow
 
 
-class Search(NamedTuple):
+class FormSolution(NamedTuple):
     """`alpha` points to failure, and u = beta * alpha. `beta` is NaN where the search failed."""
 
     u: Array
@@ -43,9 +43,9 @@ def gradients(function: Function, u: Array, problems: Array) -> Array:
 @np.errstate(all="ignore")
 def search(
     function: Function, starts: Array, problems: Array, iterations: int = ITERATIONS
-) -> Search:
+) -> FormSolution:
     count, size = starts.shape
-    found = Search(starts.copy(), np.full(starts.shape, np.nan), np.full(count, np.nan))
+    found = FormSolution(starts.copy(), np.full(starts.shape, np.nan), np.full(count, np.nan))
     rows, u = np.arange(count), starts.copy()
     g, gradient = function(u, problems), gradients(function, u, problems)
     inverse_hessian = np.tile(np.eye(size), (count, 1, 1))

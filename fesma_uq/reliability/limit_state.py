@@ -8,8 +8,8 @@ from fesma_uq.core.arrays import Array, Columns, blocks
 from fesma_uq.core.errors import InputError, UntrustworthyError
 from fesma_uq.core.text import percent, show
 from fesma_uq.evaluation.evaluator import Evaluator
-from fesma_uq.models.formula import Formula
-from fesma_uq.models.variable import Tally
+from fesma_uq.modelling.formula import Formula
+from fesma_uq.modelling.variable import Tally
 
 # The shares of pf that may come from failed runs, and from impossible inputs. The second is wider,
 # since the heavy tails of a few tests always reach a little way into the impossible.

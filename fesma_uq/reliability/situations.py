@@ -21,7 +21,7 @@ from fesma_uq.probability.bounded import Choice
 from fesma_uq.probability.distribution import Distribution
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.probability.statistics import Z95
-from fesma_uq.reliability.form import Search, gradients, search
+from fesma_uq.reliability.form import FormSolution, gradients, search
 from fesma_uq.reliability.limit_state import LimitState
 
 _MOST_MODES = 5
@@ -115,7 +115,7 @@ class Batch:
             )[0][0]
         return g
 
-    def modes(self, count: int, starts: Array | None = None) -> list[Search]:
+    def modes(self, count: int, starts: Array | None = None) -> list[FormSolution]:
         """Design points, the nearest first. `beta` is NaN where a problem has no further one.
 
         Probes along the axes and down the median's slope lead to the further ones, where they
@@ -148,14 +148,16 @@ class Batch:
             new = found.beta > 0
             for mode in modes:
                 new &= ~(np.linalg.norm(found.u - mode.u[problems], axis=1) < 0.05 * found.beta)
-            modes.append(Search(*(np.full_like(column, np.nan) for column in modes[0])))
+            modes.append(FormSolution(*(np.full_like(column, np.nan) for column in modes[0])))
             for whole, part in zip(modes[-1], found, strict=True):
                 whole[problems[new]] = part[new]
         order = np.argsort([mode.beta for mode in modes], axis=0, kind="stable")
         stacks = [np.array(columns) for columns in zip(*modes, strict=True)]
-        return [Search(*(stack[rank, np.arange(count)] for stack in stacks)) for rank in order]
+        return [
+            FormSolution(*(stack[rank, np.arange(count)] for stack in stacks)) for rank in order
+        ]
 
-    def _first(self, count: int, starts: Array) -> Search:
+    def _first(self, count: int, starts: Array) -> FormSolution:
         """A search that fails is tried again from other points."""
         found, size = search(self, starts, np.arange(count)), len(self.names)
         diagonal = np.full(size, 2.5 / np.sqrt(size))
@@ -172,7 +174,7 @@ class Batch:
                 whole[open_] = part
         return found
 
-    def alpha(self, found: Search) -> Array:
+    def alpha(self, found: FormSolution) -> Array:
         """EN 1990's sensitivity factors: positive for a resistance."""
         direction = found.alpha
         if self.factors is not None:
@@ -181,7 +183,7 @@ class Batch:
         return -direction / np.linalg.norm(direction, axis=1, keepdims=True)
 
     def simulate(
-        self, modes: Sequence[Search], samples: int, rng: np.random.Generator
+        self, modes: Sequence[FormSolution], samples: int, rng: np.random.Generator
     ) -> tuple[Array, Array, Array]:
         """Beta with its 95 % interval, by importance sampling about the design points."""
         found = modes[0]

@@ -5,7 +5,7 @@ from fesma_uq.core.table import Table
 from fesma_uq.core.text import listing, show, show_quantity
 from fesma_uq.eurocode.checks import Checks, show_utilisation
 from fesma_uq.eurocode.factors import ULTIMATE
-from fesma_uq.models.formula import Formula
+from fesma_uq.modelling.formula import Formula
 from fesma_uq.report.document import Document
 from fesma_uq.study.results import StudyResult
 

@@ -2,8 +2,8 @@
 
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import display_unit, show
-from fesma_uq.models.formula_model import FormulaModel
-from fesma_uq.models.model import Model
+from fesma_uq.modelling.formula_model import FormulaModel
+from fesma_uq.modelling.model import Model
 from fesma_uq.probability.distribution import Distribution
 from fesma_uq.probability.inputs import Inputs
 

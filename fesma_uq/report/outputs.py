@@ -7,9 +7,9 @@ from typing import Any
 
 from fesma_uq.core.table import Table
 from fesma_uq.study.results import StudyResult, numbered
-from fesma_uq.surrogate.pce import PceIndices
-from fesma_uq.surrogate.storage import surrogate_bytes
+from fesma_uq.surrogate.storage import fit_bytes
 from fesma_uq.tables.writer import csv_bytes, workbook_bytes
+from fesma_uq.uncertainty.pce_indices import PceIndices
 
 RESULTS = "results.json"
 _MOST_WORKBOOK_ROWS = 200_000
@@ -35,7 +35,7 @@ def study_files(result: StudyResult, *, report: bool, pdf: bool) -> dict[str, by
         numbered(len(result.sensitivities)), result.sensitivities.values(), strict=True
     ):
         if isinstance(found, PceIndices):
-            files[f"surrogate{suffix}.json"] = surrogate_bytes(found.surrogate)
+            files[f"surrogate{suffix}.json"] = fit_bytes(found.surrogate.fit)
     if report or pdf:
         from fesma_uq.report.render import rendered
         from fesma_uq.report.study_report import study_report

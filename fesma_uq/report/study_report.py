@@ -82,20 +82,13 @@ def _model(document: Document, result: StudyResult) -> None:
         document.paragraph(f"{model.name}: {model.title.rstrip('.')}. Source: {model.source}.")
     if formulas := formula_lines(model):
         document.working(formulas[:100])
-    published = (
-        any(f.reads_recovery_curve for f in model.formulas.values())
-        and not model.has_own_recovery_curve
-    )
-    curve = (
-        "recovery_stress_at interpolates 230, 300, 320 and 400 MPa at 120, 160, 180 and 260 °C, for"
-        " 2 % prestrain (Li et al. 2024, Section 4)."
-    )
+
     units = "Units are N, mm, MPa and °C. Tension and upward deflection are positive."
     document.bullets(
         [
             *result.study.assumptions,
             *model_assumptions(model, result.inputs),
-            *([curve] if published else []),
+            *(function.basis for function in model.called_functions()),
             units,
         ]
     )

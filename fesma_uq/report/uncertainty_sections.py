@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from fesma_uq.analysis.sensitivity import Sensitivity
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import show, show_quantity
 from fesma_uq.report.document import Document
 from fesma_uq.study.results import StudyResult
-from fesma_uq.surrogate.indices import SobolIndices
-from fesma_uq.surrogate.pce import PceIndices
+from fesma_uq.uncertainty.indices import SobolIndices
+from fesma_uq.uncertainty.pce_indices import PceIndices
+from fesma_uq.uncertainty.sensitivity import Sensitivity
 
 _SOBOL = (
     "A first-order index is the share of the variance that an input causes alone. A total index"

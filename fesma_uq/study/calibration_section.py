@@ -5,20 +5,20 @@ from collections.abc import Mapping
 from itertools import product
 from typing import Any, NamedTuple
 
+from fesma_uq.calibration.design_rule import BasicVariable, PartialFactor, Situation
+from fesma_uq.calibration.partial_factors import OBJECTIVES
 from fesma_uq.core import limits
 from fesma_uq.core.errors import InputError, Problems, choose
 from fesma_uq.core.text import show
 from fesma_uq.core.units import Quantity, read_positive
-from fesma_uq.eurocode.calibration import OBJECTIVES
-from fesma_uq.eurocode.design_rule import BasicVariable, PartialFactor, Situation
 from fesma_uq.evaluation.binding import (
     check_inputs,
     check_names,
     parse_expressions,
     with_expressions,
 )
-from fesma_uq.models.formula import Formula
-from fesma_uq.models.formula_model import FormulaModel
+from fesma_uq.modelling.formula import Formula
+from fesma_uq.modelling.formula_model import FormulaModel
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.study.context import Context, axis_values
 from fesma_uq.study.model_choice import ModelChoice
@@ -138,7 +138,7 @@ def _plans(
     read = [n for formula in (*expression.values(), *formulas.values()) for n in formula.names]
     name = section.model or top.model
     base = choice.named(name, read, [*shared, *local, *formulas]) if name else None
-    model = with_expressions(FormulaModel(formulas, base, choice.recovery_curve), expression)
+    model = with_expressions(FormulaModel(formulas, base, choice.functions), expression)
     direct = expression[section.limit_state].names
     model = model.reduced_to([section.limit_state, *direct])
     referred = [

@@ -11,9 +11,9 @@ from fesma_uq.core.errors import InputError, Problems, about
 from fesma_uq.core.units import Quantity, read_array, read_quantity, unit_name
 from fesma_uq.eurocode.annex_d import COV_FLOOR, characteristic, model_uncertainty
 from fesma_uq.evaluation.grid import steps
-from fesma_uq.models.formula import Formula
-from fesma_uq.models.formula_model import require_name
-from fesma_uq.models.variable import Variable
+from fesma_uq.modelling.formula import Formula
+from fesma_uq.modelling.formula_model import require_name
+from fesma_uq.modelling.variable import Variable
 from fesma_uq.probability.distribution import Distribution
 from fesma_uq.probability.families import FAMILIES, distribution_from
 from fesma_uq.study.schema import TABLE_OPTIONS, Axis, TableOptions, Top, read_section

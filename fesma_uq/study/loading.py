@@ -13,9 +13,9 @@ from fesma_uq.core.units import Quantity
 from fesma_uq.eurocode.cases import Check
 from fesma_uq.eurocode.factors import KINDS, Eurocode, Factored
 from fesma_uq.evaluation.binding import check_constants, check_inputs, check_names, with_expressions
-from fesma_uq.models.formula import Formula
-from fesma_uq.models.formula_model import FormulaModel
-from fesma_uq.models.model import Model
+from fesma_uq.modelling.formula import Formula
+from fesma_uq.modelling.formula_model import FormulaModel
+from fesma_uq.modelling.model import Model
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.study.calibration_section import calibration_plans
 from fesma_uq.study.context import Context
@@ -23,7 +23,7 @@ from fesma_uq.study.document import read_document
 from fesma_uq.study.model_choice import ModelChoice
 from fesma_uq.study.schema import FORMAT, Top, from_table, read_section, require_table
 from fesma_uq.study.sections import SECTIONS, Plan
-from fesma_uq.surrogate.pce import Surrogate
+from fesma_uq.uncertainty.pce_indices import Surrogate
 
 # Part of checkpoint format 1. It must not follow the version, or an upgrade would drop stored runs.
 _FINGERPRINT_PREFIX = b"0.1.0"
@@ -162,9 +162,7 @@ def _load(context: Context) -> Study | None:
     inputs = _inputs(context, values, top)
     if base is not None or not top.model:
         with problems.at("formulas"):
-            model = with_expressions(
-                FormulaModel(formulas, base, choice.recovery_curve), expressions
-            )
+            model = with_expressions(FormulaModel(formulas, base, choice.functions), expressions)
     if model is None:
         return None
 
@@ -258,4 +256,4 @@ def _link(
             if not model.approximate:
                 raise InputError("is only for a study whose model is a surrogate. Remove it.")
             true: Model = choice.named(reliability["true_model"], read, [*defined, *model.inputs])
-            reliability["true_model"] = FormulaModel(model.formulas, true, model.recovery_curve)
+            reliability["true_model"] = FormulaModel(model.formulas, true, model.functions.values())

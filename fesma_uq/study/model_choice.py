@@ -10,12 +10,13 @@ from fesma_uq.mechanics.curves import (
     LapShearCurve,
     RecoveryCurve,
     StressStrainCurve,
-    recovery_stress_at,
 )
+from fesma_uq.modelling.functions import FormulaFunction
+from fesma_uq.modelling.model import Model
+from fesma_uq.modelling.variable import Variable
 from fesma_uq.models.bonded import BondedModel
-from fesma_uq.models.members import built_in
-from fesma_uq.models.model import Model
-from fesma_uq.models.variable import Variable
+from fesma_uq.models.recovery import recovery_function
+from fesma_uq.models.register import built_in
 from fesma_uq.study.context import Context
 from fesma_uq.study.schema import (
     JointSection,
@@ -25,7 +26,7 @@ from fesma_uq.study.schema import (
     read_section,
 )
 from fesma_uq.study.user_code import load_user_model
-from fesma_uq.surrogate.storage import load_surrogate
+from fesma_uq.uncertainty.surrogates import load_surrogate
 
 _COLUMNS = {
     "slip": Variable("slip", "mm", symbol="s", aliases=("displacement", "Delta_a", "joint_slip")),
@@ -48,7 +49,7 @@ class ModelChoice:
 
     def __init__(self, context: Context, top: Top) -> None:
         self.context, self.vectorized = context, top.vectorized
-        self.recovery_curve = recovery_stress_at
+        self.functions: list[FormulaFunction] = []
         self.curves: dict[str, Any] = {}
         reader: Any
         for key, kind, reader in (
@@ -71,8 +72,7 @@ class ModelChoice:
                     with context.problems.at(key):
                         self.curves[key] = reader(section)
         if "recovery_curve" in self.curves:
-            self.recovery_curve = self.curves.pop("recovery_curve")
-            context.notes.append("recovery_stress_at follows your own curve.")
+            self.functions.append(recovery_function(self.curves.pop("recovery_curve")))
 
     def _points(self, section: Any, *names: str) -> dict[str, Any]:
         typed = {

@@ -4,22 +4,22 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from fesma_uq.analysis.propagation import Propagation
-from fesma_uq.analysis.sensitivity import Sensitivity
-from fesma_uq.analysis.sweep import Sweep
+from fesma_uq.calibration.partial_factors import Calibration
 from fesma_uq.core.errors import InputError
 from fesma_uq.core.result import DONE, Result
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import listing, show_quantity
 from fesma_uq.core.version import versions
-from fesma_uq.eurocode.calibration import Calibration
+from fesma_uq.design.optimum import Design
+from fesma_uq.design.sweep import Sweep
 from fesma_uq.eurocode.checks import Checks
-from fesma_uq.eurocode.design import Design
 from fesma_uq.evaluation.binding import unit_of
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.reliability.result import Reliability
 from fesma_uq.study.loading import Study
-from fesma_uq.surrogate.indices import SobolIndices
+from fesma_uq.uncertainty.indices import SobolIndices
+from fesma_uq.uncertainty.propagation import Propagation
+from fesma_uq.uncertainty.sensitivity import Sensitivity
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,23 +7,23 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from fesma_uq.analysis.propagation import propagate
-from fesma_uq.analysis.sensitivity import sensitivity
-from fesma_uq.analysis.sweep import sweep
+from fesma_uq.calibration.partial_factors import Calibration, calibrate
 from fesma_uq.core.errors import InputError, Problems, UntrustworthyError, parts_of
 from fesma_uq.core.text import unique
-from fesma_uq.eurocode.calibration import Calibration, calibrate
+from fesma_uq.design.optimum import find_design
+from fesma_uq.design.sweep import sweep
 from fesma_uq.eurocode.checks import run_checks
-from fesma_uq.eurocode.design import find_design
 from fesma_uq.evaluation.binding import UNUSED, bind, output_names
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.evaluation.runner import Runner
-from fesma_uq.models.model import refuse
-from fesma_uq.models.variable import Tally
+from fesma_uq.modelling.model import refuse
+from fesma_uq.modelling.variable import Tally
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.reliability.estimate import estimate_reliability
 from fesma_uq.study.loading import Study
 from fesma_uq.study.results import StudyResult
+from fesma_uq.uncertainty.propagation import propagate
+from fesma_uq.uncertainty.sensitivity import sensitivity
 
 _TOP_LEVEL = ("inputs", "formulas", "factors", "checks", "correlations", "model")
 

@@ -5,22 +5,22 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from fesma_uq.analysis.sensitivity import require_options
 from fesma_uq.core import limits
 from fesma_uq.core.errors import InputError, about, choose, suggest
 from fesma_uq.core.units import read_count, read_number, read_positive, read_probability
 from fesma_uq.eurocode.cases import Check
 from fesma_uq.evaluation.binding import unit_of
-from fesma_uq.models.formula_model import FormulaModel
-from fesma_uq.models.members import BUILT_IN
-from fesma_uq.models.variable import Variable
+from fesma_uq.modelling.formula_model import FormulaModel
+from fesma_uq.modelling.variable import Variable
+from fesma_uq.models.register import BUILT_IN
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.probability.sampling import sampling_method
 from fesma_uq.reliability.estimate import METHODS
 from fesma_uq.study import schema
 from fesma_uq.study.context import Context
-from fesma_uq.surrogate.indices import memberships
 from fesma_uq.surrogate.runs import data_variables, require_independent
+from fesma_uq.uncertainty.indices import memberships
+from fesma_uq.uncertainty.sensitivity import require_options
 from fesma_uq.validation.specimens import measured_points
 
 _VALUE_RULES: dict[str, Callable[[Any, str], Any]] = {
@@ -230,7 +230,7 @@ def _measured(
     # A formula of constants, such as the recovery stress, must match too.
     for name, formula in model.named_formulas().items():
         if all(source in fixed for source in formula.names):
-            fixed[name] = formula.evaluate(fixed, model.recovery_curve.interpolate)
+            fixed[name] = formula.evaluate(fixed, model.functions)
     points = measured_points(
         model.name, {n: float(v) for n, v in fixed.items()}, [*varied, *outputs]
     )

@@ -13,7 +13,7 @@ from typing import Any
 
 from fesma_uq.core import limits
 from fesma_uq.core.errors import InputError, about, suggest
-from fesma_uq.models.model import Model
+from fesma_uq.modelling.model import Model
 from fesma_uq.tables.decoding import read_bytes
 
 

@@ -1,40 +1,45 @@
 """Fits polynomial chaos expansions to a model or to earlier runs."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, overload
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
 from fesma_uq.core import limits
 from fesma_uq.core.arrays import Array
-from fesma_uq.core.errors import InputError, choose
-from fesma_uq.core.units import read_count, read_positive
-from fesma_uq.evaluation.binding import ModelLike, bind, output_names
+from fesma_uq.core.errors import InputError
+from fesma_uq.core.units import read_count
 from fesma_uq.evaluation.evaluator import Evaluator
-from fesma_uq.evaluation.runner import Runner
 from fesma_uq.probability.inputs import Inputs
-from fesma_uq.probability.sampling import UnitSampler, generator, sampling_method, settle_seed
+from fesma_uq.probability.sampling import UnitSampler, generator
 from fesma_uq.surrogate.basis import Expansion, design_matrix, multi_indices
 from fesma_uq.surrogate.families import family_of, highest_degree
-from fesma_uq.surrogate.pce import Fit, Surrogate
+from fesma_uq.surrogate.fit import Fit
 from fesma_uq.surrogate.regression import Regression, relative_error
 from fesma_uq.surrogate.runs import (
     Runs,
-    earlier_runs,
     is_rounding_noise,
     require_independent,
     varies,
 )
 from fesma_uq.surrogate.sparse import select_terms
 
-PCE_METHODS = ("pce", "sparse-pce")
+PceMethod: TypeAlias = Literal["pce", "sparse-pce"]
+PCE_METHODS: tuple[PceMethod, ...] = get_args(PceMethod)
 _GROWTH = 1.5  # of the sample, at each step towards a target error
 
 
+class Fitted(NamedTuple):
+    """The regression is kept, so that intervals and plots need not solve it again."""
+
+    fit: Fit
+    regression: Regression | None
+
+
 @dataclass(frozen=True)
-class _Recipe:
+class Recipe:
     """How to fit, whatever the runs."""
 
     method: str
@@ -77,7 +82,7 @@ class _Recipe:
 
     def fit(
         self, runs: Runs, output: str, checks: Runs | None, origin: str, constant: bool
-    ) -> Surrogate:
+    ) -> Fitted:
         known = np.isfinite(runs.outputs[output])
         points, values = runs.points[known], runs.outputs[output][known]
         self.require_enough(len(values), runs.inputs)
@@ -137,79 +142,18 @@ class _Recipe:
             target_error=self.target_error,
             warnings=warnings,
         )
-        return Surrogate(fit, regression)
+        return Fitted(fit, regression)
 
 
-@overload
-def fit_pce(
-    model: ModelLike, inputs: Inputs | None = ..., *, output: str | None = ..., **options: Any
-) -> Surrogate: ...
-@overload
-def fit_pce(
-    model: ModelLike,
-    inputs: Inputs | None = ...,
-    *,
-    output: list[str] | tuple[str, ...],
-    **options: Any,
-) -> dict[str, Surrogate]: ...
-def fit_pce(  # type: ignore[misc]
-    model: ModelLike,
-    inputs: Inputs | None = None,
-    *,
-    output: str | Iterable[str] | None = None,
-    method: str = "pce",
-    degree: int | None = None,
-    q: float | None = None,
-    samples: int | None = None,
-    validation_samples: int | None = None,
-    sampling: str = "sobol",
-    target_error: float | None = None,
-    max_samples: int | None = None,
-    data: Any = None,
-    drop_failed: bool = False,
-    seed: int | None = None,
-    runner: Runner | None = None,
-) -> Surrogate | dict[str, Surrogate]:
-    """Fit a surrogate of `output`; a list of outputs shares the runs and gives a dict.
-
-    "pce" fits every term up to `degree` (3) by least squares. "sparse-pce" chooses its terms up to
-    `degree` (20) within the hyperbolic norm `q` (0.75). With `target_error` or `max_samples`,
-    samples are added until either is reached. `data` gives earlier runs in place of the model.
-    """
-    method = choose(method, PCE_METHODS, "method")
-    sparse = method == "sparse-pce"
-    degree = read_count((20 if sparse else 3) if degree is None else degree, "degree")
-    limits.DEGREE.enforce(degree, "degree")
-    q = read_positive((0.75 if sparse else 1.0) if q is None else q, "q")
-    if q > 1:
-        raise InputError(f"must be at most 1, not {q:g}.", "q")
-    target = None if target_error is None else read_positive(target_error, "target_error")
-    sampling = "given" if data is not None else sampling_method(sampling)
-    recipe = _Recipe(method, degree, q, sampling, settle_seed(seed), target)
-    outputs = output_names(model, output)
-    if data is not None:
-        runs = earlier_runs(data, inputs, outputs, drop_failed)
-        found = {
-            n: recipe.fit(runs, n, None, "earlier runs", not varies(runs.outputs[n]))
-            for n in outputs
-        }
-    else:
-        evaluator = Evaluator(bind(model, inputs or Inputs(), outputs), runner, "Model runs")
-        found = _fit_to_model(
-            recipe, evaluator, outputs, samples, validation_samples, max_samples, drop_failed
-        )
-    return found[outputs[0]] if output is None or isinstance(output, str) else found
-
-
-def _fit_to_model(
-    recipe: _Recipe,
+def fit_to_model(
+    recipe: Recipe,
     evaluator: Evaluator,
     outputs: Sequence[str],
     samples: int | None,
     validation_samples: int | None,
     max_samples: int | None,
     drop_failed: bool,
-) -> dict[str, Surrogate]:
+) -> dict[str, Fitted]:
     inputs = evaluator.inputs
     evaluator.require_uncertain()
     require_independent(inputs)
@@ -256,14 +200,11 @@ def _fit_to_model(
     while True:
         found = {n: recipe.fit(runs, n, checks, evaluator.model.name, constant[n]) for n in outputs}
         more = min(math.ceil(len(runs.points) * _GROWTH), budget) - len(runs.points)
-        if more <= 0 or max(pce.error for pce in found.values()) <= (recipe.target_error or 0):
+        if more <= 0 or max(fit.error for fit, _ in found.values()) <= (recipe.target_error or 0):
             break
         runs = run(sampler, more, runs)
     spent, warnings = evaluator.evaluations, evaluator.warnings()
     return {
-        name: Surrogate(
-            replace(pce.fit, evaluations=spent, warnings=warnings + pce.fit.warnings),
-            vars(pce).get("_regression"),
-        )
-        for name, pce in found.items()
+        name: Fitted(replace(fit, evaluations=spent, warnings=warnings + fit.warnings), regression)
+        for name, (fit, regression) in found.items()
     }

@@ -1,66 +1,34 @@
-"""A fitted polynomial chaos expansion: a Model with moments and indices in its coefficients."""
+"""A fitted polynomial chaos expansion: a Model with its moments in its coefficients."""
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.core.errors import InputError
-from fesma_uq.core.result import DONE, MISSED, Displayed, frozen
+from fesma_uq.core.files import write_file
+from fesma_uq.core.result import Displayed, frozen
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import display_unit, percent, show, show_quantity, with_unit
-from fesma_uq.models.model import Model
-from fesma_uq.models.variable import Finding, Severity, Variable
-from fesma_uq.probability.inputs import Inputs
-from fesma_uq.probability.sampling import generator
+from fesma_uq.modelling.model import Model
+from fesma_uq.modelling.variable import RowFinding, Severity, Variable
 from fesma_uq.surrogate.basis import Expansion, design_matrix
 from fesma_uq.surrogate.families import Family, family_of, import_chaospy
-from fesma_uq.surrogate.indices import (
-    Estimates,
-    Groups,
-    SobolIndices,
-    constant_output_text,
-    memberships,
-)
+from fesma_uq.surrogate.fit import Fit
 from fesma_uq.surrogate.regression import Regression
+from fesma_uq.surrogate.storage import fit_bytes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 POOR_ERROR = 0.05  # of the variance
-_ALL_PAIRS_UP_TO = 60  # inputs; beyond, only the pairs that the expansion holds are listed
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Fit:
-    """Everything that defines a surrogate and tells how it was made."""
-
-    origin: str
-    output: str
-    units: dict[str, str | None]
-    inputs: Inputs
-    multi_indices: Array
-    coefficients: Array
-    points: Array
-    values: Array
-    validation_points: Array
-    validation_values: Array
-    method: str
-    sampling: str
-    seed: int
-    evaluations: int
-    loo_error: float | None
-    validation_error: float | None
-    target_error: float | None
-    warnings: tuple[str, ...]
-
-
-class Surrogate(Model, Displayed):
+class PolynomialChaos(Model, Displayed):
     """Call it like any model. Errors are mean squares relative to the output's variance."""
 
     approximate = True
@@ -74,7 +42,7 @@ class Surrogate(Model, Displayed):
         self.mean = float(fit.coefficients[0])
         self.variance = float(fit.coefficients[1:] @ fit.coefficients[1:])
         self.std = self.variance**0.5
-        self.error = max(fit.loo_error or 0.0, fit.validation_error or 0.0)
+        self.error = fit.error
         self.warnings = (*fit.warnings, *self._doubts())
         if regression is not None:
             self._regression = regression
@@ -103,7 +71,7 @@ class Surrogate(Model, Displayed):
 
     def _doubts(self) -> Iterator[str]:
         if self.loo_error is None:
-            yield constant_output_text(self.output)
+            yield f"{self.output} doesn't vary over these inputs, so its surrogate is a constant."
         elif self.error > POOR_ERROR:
             other = (
                 "a higher degree or sparse-pce" if self.method == "pce" else "the saltelli method"
@@ -151,7 +119,7 @@ class Surrogate(Model, Displayed):
             ranges[name] = (low, high)
         return ranges
 
-    def findings(self, values: Columns, severity: Severity) -> Iterator[Finding]:
+    def findings(self, values: Columns, severity: Severity) -> Iterator[RowFinding]:
         yield from super().findings(values, severity)
         for name in (name for name in self.inputs if name in values):
             column, unit = values[name], self.inputs[name].unit
@@ -161,7 +129,7 @@ class Surrogate(Model, Displayed):
                     f"differs from the {show_quantity(held, unit, 6)} that the surrogate was fitted"
                     " for. Fit it again"
                 )
-                yield Finding(
+                yield RowFinding(
                     name, text, ~np.isclose(column, held, rtol=1e-9, atol=0), column, unit
                 )
             elif severity == "caution" and name in self._ranges:
@@ -170,66 +138,12 @@ class Surrogate(Model, Displayed):
                     f"is outside the range that the surrogate was fitted on ({show(low)} to"
                     f" {show(high)}), so it extrapolates"
                 )
-                yield Finding(name, text, (column < low) | (column > high), column, unit)
+                yield RowFinding(name, text, (column < low) | (column > high), column, unit)
         if severity == "caution" and self.error > POOR_ERROR and self.output in values:
             text = (
                 f"comes from a poor surrogate, which misses {percent(self.error)} of the variance"
             )
-            yield Finding(self.output, text, np.asarray(True), values[self.output], "flag")
-
-    def sobol(self, groups: Groups | None = None) -> "PceIndices":
-        """First-order, second-order and total indices, also for named `groups` of inputs."""
-        names = list(self.fit.inputs.uncertain)
-        members = memberships(names, groups)
-        active = self.multi_indices[1:] > 0
-        shared = active.astype(float) @ members.T
-        order = active.sum(axis=1)
-        labels = [*names, *(groups or ())]
-        pairs = list(combinations(range(len(names)), 2)) if len(names) <= _ALL_PAIRS_UP_TO else []
-        held = np.nonzero(active[order == 2])[1].reshape(-1, 2)
-        pairs = list(dict.fromkeys([*pairs, *((i, j) for i, j in held.tolist())]))
-        first, second = np.array(pairs, dtype=int).reshape(-1, 2).T
-        in_pair = active[:, first] & active[:, second] & (order == 2)[:, None]
-        keys = [*(("first_order", n) for n in labels), *(("total", n) for n in labels)]
-        keys += [("second_order", (names[i], names[j])) for i, j in pairs]
-        if self.loo_error is None or self.variance == 0:
-            found = Estimates.undefined(keys)
-        else:
-            found = Estimates.of(
-                keys, *self._shares(np.hstack([shared == order[:, None], shared > 0, in_pair]))
-            )
-        kinds = {kind: Estimates({}, {}) for kind in ("first_order", "total", "second_order")}
-        for key in keys:
-            for target, source in zip(kinds[key[0]], found, strict=True):
-                target[key[1]] = source[key]  # type: ignore[index]
-        return PceIndices(
-            **SobolIndices.fields_from(names, groups, **kinds),
-            output=self.output,
-            unit=self.outputs[self.output].unit,
-            mean=self.mean,
-            variance=self.variance,
-            surrogate=self,
-            method=self.method,
-            seed=self.seed,
-            evaluations=self.evaluations,
-            warnings=self.warnings,
-        )
-
-    def _shares(self, selected: Array) -> tuple[Array, Array, Array]:
-        """The share of the variance in each column's terms, and its 95 % interval."""
-        selected = selected.astype(float)
-        shares = self.coefficients[1:] ** 2 @ selected / self.variance
-        fit = self._regression
-        resampled = fit.resampled_coefficients(generator(self.seed, "bootstrap"))
-        # The residuals understate the error when they also chose the terms.
-        scale = np.sqrt(max(self.error / max(fit.loo_error, 1e-300), 1))
-        squares = (fit.coefficients + (resampled - fit.coefficients) * scale)[:, 1:] ** 2
-        misses = np.abs(squares @ selected / squares.sum(axis=1, keepdims=True) - shares)
-        half = np.sort(misses, axis=0)[int(0.95 * len(misses))]
-        # The variance that the expansion lacks may all belong to an index, or none of it.
-        lacking = min(self.error, 1.0)
-        low, high = (shares - half) * (1 - lacking), (shares + half) * (1 - lacking) + lacking
-        return shares, np.clip(low, 0, 1), np.clip(high, 0, 1)
+            yield RowFinding(self.output, text, np.asarray(True), values[self.output], "flag")
 
     def to_chaospy(self, *, standardised: bool = False) -> Any:
         """The expansion as a chaospy polynomial; q0, q1, ... are the uncertain inputs in order.
@@ -262,9 +176,7 @@ class Surrogate(Model, Displayed):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the surrogate as versioned JSON, for `load_surrogate` or a study's `model`."""
-        from fesma_uq.surrogate.storage import save_surrogate
-
-        save_surrogate(self, path)
+        write_file(Path(path), fit_bytes(self.fit))
 
     def summary(self) -> str:
         text = (
@@ -316,49 +228,3 @@ class Surrogate(Model, Displayed):
         ax.set(xlabel=f"Model: {label}", ylabel=f"Surrogate: {label}")
         figure.legend(ax, loc="upper left")
         return ax
-
-
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class PceIndices(SobolIndices):
-    """Indices from a surrogate; `cross_check` is the same from another estimator, if one ran."""
-
-    surrogate: Surrogate
-    cross_check: SobolIndices | None = None
-
-    @property
-    def loo_error(self) -> float | None:
-        return self.surrogate.loo_error
-
-    @property
-    def validation_error(self) -> float | None:
-        return self.surrogate.validation_error
-
-    @property
-    def status(self) -> int:
-        target = self.surrogate.fit.target_error
-        return MISSED if target is not None and self.surrogate.error > target else DONE
-
-    def table(self) -> Table:
-        table = super().table()
-        if self.cross_check is None:
-            return table
-        kind = "total" if self.cross_check.total else "first_order"
-        title = "cross_check"
-        checked = [getattr(self.cross_check, kind)[name] for name in self.ranking()]
-        return replace(
-            table, columns={**table.columns, title: checked}, decimals={**table.decimals, title: 4}
-        )
-
-    def _entries(self) -> dict[str, Any]:
-        return (
-            super()._entries()
-            | self._named("loo_error", "validation_error")
-            | {
-                "terms": self.surrogate.terms,
-                "degree": self.surrogate.degree,
-                "samples": len(self.surrogate.fit.values),
-                "validation_samples": len(self.surrogate.fit.validation_values),
-                "sampling": self.surrogate.fit.sampling,
-                "cross_check": self.cross_check and self.cross_check.to_dict(),
-            }
-        )

@@ -3,21 +3,24 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
-from fesma_uq.core.arrays import Array, Columns, take
+from fesma_uq.core.arrays import Array, Columns, ColumnsLike, take
 from fesma_uq.core.errors import InputError, UntrustworthyError, about, suggest
 from fesma_uq.core.text import show
 from fesma_uq.core.units import read_array, unit_name
 from fesma_uq.evaluation.evaluator import Evaluator
-from fesma_uq.models.variable import Variable
+from fesma_uq.modelling.variable import Variable
 from fesma_uq.probability.bounded import Choice
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.tables.reader import DataTable, read_table
 
 _COUNTERS = ("run", "id", "index", "no", "nr", "case", "sample", "row")
+
+
+RunTable: TypeAlias = str | os.PathLike[str] | ColumnsLike
 
 
 @dataclass(frozen=True)
@@ -91,7 +94,7 @@ def data_variables(inputs: Inputs | None, outputs: Sequence[str]) -> list[Variab
 
 
 def earlier_runs(
-    data: Any, inputs: Inputs | None, outputs: Sequence[str], drop_failed: bool
+    data: RunTable, inputs: Inputs | None, outputs: Sequence[str], drop_failed: bool
 ) -> Runs:
     """Runs from a file, a data frame or a dict of columns.
 
@@ -130,7 +133,7 @@ def earlier_runs(
     return Runs(inputs, points, {name: columns[name] for name in outputs}, units, tuple(warnings))
 
 
-def _input_columns(data: Any, outputs: Sequence[str]) -> list[str]:
+def _input_columns(data: ColumnsLike, outputs: Sequence[str]) -> list[str]:
     names = []
     for name in data:
         column = np.asarray(data[name])
@@ -144,7 +147,7 @@ def _input_columns(data: Any, outputs: Sequence[str]) -> list[str]:
     return names
 
 
-def _columns(data: Any, names: Sequence[str]) -> Columns:
+def _columns(data: ColumnsLike, names: Sequence[str]) -> Columns:
     for name in names:
         if name not in data:
             raise InputError(f"has no column '{name}'. {suggest(name, map(str, data))}")

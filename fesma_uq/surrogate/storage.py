@@ -10,32 +10,26 @@ import numpy as np
 
 from fesma_uq.core import limits
 from fesma_uq.core.errors import InputError, about
-from fesma_uq.core.files import write_file
 from fesma_uq.core.table import plain
 from fesma_uq.probability.families import distribution_from
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.surrogate.families import highest_degree
-from fesma_uq.surrogate.pce import Fit, Surrogate
+from fesma_uq.surrogate.fit import Fit
 from fesma_uq.tables.decoding import decode, read_bytes
 
 FORMAT = 1
 _KIND = "fesma-uq surrogate"
 
 
-def surrogate_bytes(surrogate: Surrogate) -> bytes:
-    content = {field.name: getattr(surrogate.fit, field.name) for field in fields(Fit)}
-    content["inputs"] = surrogate.fit.inputs.to_dict()
+def fit_bytes(fit: Fit) -> bytes:
+    content = {field.name: getattr(fit, field.name) for field in fields(Fit)}
+    content["inputs"] = fit.inputs.to_dict()
     # A list, because the columns of the terms and points follow this order.
-    header = {"kind": _KIND, "format": FORMAT, "uncertain": list(surrogate.fit.inputs.uncertain)}
+    header = {"kind": _KIND, "format": FORMAT, "uncertain": list(fit.inputs.uncertain)}
     return json.dumps(header | plain(content), allow_nan=False).encode()
 
 
-def save_surrogate(surrogate: Surrogate, path: str | os.PathLike[str]) -> None:
-    write_file(Path(path), surrogate_bytes(surrogate))
-
-
-def load_surrogate(path: str | os.PathLike[str]) -> Surrogate:
-    """Open a file that `Surrogate.save` or a sensitivity study wrote. No code in it is run."""
+def load_fit(path: str | os.PathLike[str]) -> Fit:
     with about(str(path)):
         text, _ = decode(read_bytes(Path(path), limits.TABLE_BYTES))
         try:
@@ -44,7 +38,7 @@ def load_surrogate(path: str | os.PathLike[str]) -> Surrogate:
                 raise InputError("is not a saved surrogate. Name the surrogate.json of a study.")
             if content["format"] != FORMAT:
                 raise InputError(f"has format {content['format']}, which needs a newer fesma-uq.")
-            return Surrogate(_fit_from(content))
+            return _fit_from(content)
         except InputError:
             raise
         except (
@@ -90,4 +84,7 @@ def _fit_from(content: dict[str, Any]) -> Fit:
         "warnings": tuple(map(str, parts["warnings"])),
     }
     parts |= {"seed": int(parts["seed"]), "output": str(parts["output"])}
+    parts["units"] = dict(parts["units"])
+    for name in ("loo_error", "validation_error", "target_error"):
+        parts[name] = None if parts[name] is None else float(parts[name])
     return Fit(**parts)

@@ -10,8 +10,8 @@ import numpy as np
 from fesma_uq.core.arrays import Columns, take
 from fesma_uq.core.errors import InputError, Problems
 from fesma_uq.core.table import Table
-from fesma_uq.models.model import Model
-from fesma_uq.models.variable import Tally
+from fesma_uq.modelling.model import Model
+from fesma_uq.modelling.variable import Tally
 from fesma_uq.tables.cells import is_number
 from fesma_uq.tables.headers import HeaderMatcher
 from fesma_uq.tables.reader import DataTable, read_table

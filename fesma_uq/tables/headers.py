@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from fesma_uq.core.errors import InputError, closest
 from fesma_uq.core.units import parse_unit
-from fesma_uq.models.variable import Variable
+from fesma_uq.modelling.variable import Variable
 
 _GREEK = str.maketrans({"σ": "sigma", "τ": "tau", "ε": "eps", "δ": "delta", "ρ": "rho"})
 _BRACKETS = str.maketrans("【】", "[]")

@@ -13,7 +13,7 @@ from fesma_uq.core import limits
 from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.core.errors import InputError, Problems, choose, in_file
 from fesma_uq.core.units import Dimension, parse_unit, require_dimension
-from fesma_uq.models.variable import Variable
+from fesma_uq.modelling.variable import Variable
 from fesma_uq.tables.cells import NumberReader, is_number
 from fesma_uq.tables.decoding import read_bytes
 from fesma_uq.tables.grids import Grid, label_text, text_grid

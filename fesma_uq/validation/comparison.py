@@ -13,7 +13,7 @@ from fesma_uq.core.result import Result
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import display_unit, with_unit
 from fesma_uq.mechanics import fib_splitting_strength
-from fesma_uq.models.members import BUILT_IN, beam
+from fesma_uq.models.register import BUILT_IN
 from fesma_uq.validation.specimens import Specimen, specimens
 
 if TYPE_CHECKING:
@@ -123,7 +123,7 @@ def _comparisons() -> Iterator[Comparison]:
         if s.group == "Glass beams"
     ]
     yield from _by_model("plate", specimens("plate"))
-    yield from _by_model(beam.name, [*specimens("beam"), *soft, *specimens("design_example")])
+    yield from _by_model("beam", [*specimens("beam"), *soft, *specimens("design_example")])
     for name in ("rc_beam", "cracked_plate", "nsm_bar"):
         yield from _by_model(name, specimens(name))
     yield from _bond_strengths()

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import fesma_uq as fq
-from fesma_uq.models.members import BUILT_IN
+from fesma_uq.models.register import BUILT_IN
 from tests.examples import MEMBERS, PLATE, STUDIES
 
 TYPED = [f"{name}={value}" for name, value in PLATE.items()]

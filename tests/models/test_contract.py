@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import fesma_uq as fq
-from fesma_uq.models.formula import Formula
-from fesma_uq.models.members import BUILT_IN
+from fesma_uq.modelling.formula import Formula
+from fesma_uq.models.register import BUILT_IN
 from tests.examples import MEMBERS, PLATE
 
 every_model = pytest.mark.parametrize("name", BUILT_IN)
@@ -124,5 +124,5 @@ def test_the_equations_that_reports_show_give_the_models_values(name):
     for recovery in (0, 150, 500):
         values = model.compute(model.read(MEMBERS[name] | {"recovery_stress": recovery}))
         for variable in (v for v in model.outputs.values() if v.equation):
-            shown = Formula(variable.equation).evaluate(values, fq.recovery_stress_at)
+            shown = Formula(variable.equation).evaluate(values)
             assert shown == pytest.approx(values[variable.name], rel=1e-10), variable.name

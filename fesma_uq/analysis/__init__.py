@@ -1,1 +1,0 @@
-"""Propagation and sensitivity, for any Model."""

@@ -1,0 +1,1 @@
+"""Partial factors that reach a target reliability."""

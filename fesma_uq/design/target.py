@@ -1,0 +1,122 @@
+"""A target reliability as a condition of the design search."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fesma_uq.core.arrays import Array, blocks
+from fesma_uq.core.text import show
+from fesma_uq.design.search import GridSearch
+from fesma_uq.evaluation.binding import bind
+from fesma_uq.evaluation.evaluator import Evaluator
+from fesma_uq.probability.bounded import Choice
+from fesma_uq.reliability.estimate import ON_SURROGATE, estimate_reliability
+from fesma_uq.reliability.result import Reliability
+from fesma_uq.reliability.situations import Batch
+
+_MARGIN = 0.03  # a candidate whose optimistic beta is this far below the target is dropped
+_MOST_SIMULATIONS = 200
+
+
+class ReliabilityCondition:
+    """FORM screens the candidates in order of merit, and simulation has the last word."""
+
+    def __init__(
+        self, search: GridSearch, limit_states: Sequence[str], target: float, seed: int
+    ) -> None:
+        self.search, self.limit_states, self.target, self.seed = search, limit_states, target, seed
+        self.evaluator, self.sure = search.checker.evaluator, True
+        fixed = {name: axis[0] for name, axis in search.grid.axes.items()}
+        binding = bind(
+            self.evaluator.model,
+            self.evaluator.inputs.replace(fixed),
+            limit_states,
+            key="limit_state",
+            varied=fixed,
+        )
+        screener = Evaluator(binding, self.evaluator.runner, "Screening")
+        screener.require_uncertain()
+        discrete = any(isinstance(law, Choice) for law in binding.inputs.uncertain.values())
+        self._batches = (
+            [] if discrete else [Batch(screener, state, [binding.inputs]) for state in limit_states]
+        )
+
+    def _screen(self, index: Array) -> Array:
+        """An optimistic beta for each candidate: the least over the limit states."""
+        beta = np.full(len(index), np.inf)
+        for batch in self._batches:
+            batch.settings = self.search.grid.at(index)
+            modes = batch.modes(len(index))
+            found = modes[0]
+            median_fails = ~(batch(np.zeros(found.u.shape), np.arange(len(index))) > 0)
+            own = np.where(np.isnan(found.beta) & median_fails, 0.0, found.beta)
+            # FORM can be too pessimistic, so near the target a quick simulation speaks instead.
+            rows = np.flatnonzero(np.abs(found.beta - self.target) < 1.5)
+            if len(rows):
+                batch.settings = self.search.grid.at(index[rows])
+                part = [type(found)(*(column[rows] for column in mode)) for mode in modes]
+                own[rows] = batch.simulate(part, 2_000, np.random.default_rng(self.seed))[2]
+            beta = np.fmin(beta, own)
+        return beta
+
+    def _simulate(self, index: int) -> Reliability:
+        values = {name: float(value) for name, value in self.search.grid.at(index).items()}
+        found = estimate_reliability(
+            self.evaluator.model,
+            self.evaluator.inputs.replace(values),
+            limit_state=self.limit_states,
+            target_beta=self.target,
+            seed=self.seed,
+            runner=self.evaluator.runner,
+        )
+        own = (
+            "The search for the target beta rests on a surrogate. Only a reliability analysis with"
+            " true_model confirms the design found."
+        )
+        warnings = (own if text.startswith(ON_SURROGATE) else text for text in found.warnings)
+        return replace(found, warnings=tuple(warnings))
+
+    def first_that_holds(self, shown: int) -> tuple[bool, Array, Reliability | None, list[str]]:
+        """Whether one holds; it and the next in rank, or the nearest; its reliability; notes."""
+        ranked = self.search.best()
+        screened, simulations, unsure = np.empty(len(ranked)), 0, 0
+        for block in blocks(len(ranked), 256):
+            screened[block] = self._screen(ranked[block])
+            for place in block.start + np.flatnonzero(screened[block] >= self.target - _MARGIN):
+                simulations += 1
+                if simulations > _MOST_SIMULATIONS:
+                    self.sure = False
+                    note = (
+                        f"The search stopped after simulating {_MOST_SIMULATIONS} candidates."
+                        " Narrow the grid."
+                    )
+                    return False, ranked[place : place + 1], None, [note]
+                found = self._simulate(int(ranked[place]))
+                if found.target_met:
+                    later = np.flatnonzero(screened[: block.stop] >= self.target - _MARGIN)
+                    best = ranked[np.r_[place, later[later > place][: shown - 1]]]
+                    return True, best, found, _passed_over(unsure)
+                unsure += found.target_met is None
+                screened[place] = -np.inf if found.beta is None else found.beta
+        self.sure = not unsure
+        nearest = ranked[np.argsort(-screened, kind="stable")[:5]]
+        found = self._simulate(int(nearest[0]))
+        note = (
+            f"It passes the checks, but its beta of {show(found.beta, 3)} is short of the target"
+            f" {show(self.target)}."
+        )
+        return (
+            False,
+            nearest,
+            found,
+            [note, *_passed_over(unsure), *self.search.bounds_reached(int(nearest[0]))],
+        )
+
+
+def _passed_over(unsure: int) -> list[str]:
+    text = (
+        f"{unsure} candidates were passed over although they may hold: their beta could not be"
+        " established."
+    )
+    return [text] if unsure else []

@@ -1,0 +1,1 @@
+"""What a model is: its variables, formulas around it, and users' own functions."""

@@ -1,0 +1,48 @@
+"""A model's inputs and outputs as tables, for the command and the manual."""
+
+from typing import Any
+
+from fesma_uq.core.table import Table
+from fesma_uq.core.text import show
+from fesma_uq.modelling.model import Model
+from fesma_uq.modelling.variable import Variable
+
+
+def _default(variable: Variable) -> str:
+    return (
+        "required"
+        if variable.required
+        else "optional"
+        if variable.default is None
+        else show(variable.default, 6)
+    )
+
+
+def _tested(variable: Variable) -> str:
+    return " to ".join(dict.fromkeys(show(end, 6) for end in variable.tested or ()))
+
+
+def _row(title: str, variable: Variable, **more: str) -> dict[str, Any]:
+    meaning = variable.meaning + (f" (needs {variable.needs})" if variable.needs else "")
+    return {
+        title: variable.name,
+        "Symbol": variable.symbol,
+        "Unit": variable.unit or "",
+        **more,
+        "Meaning": meaning,
+    }
+
+
+def input_reference(model: Model) -> Table:
+    return Table.from_rows(
+        _row("Input", v, Default=_default(v), Possible=v.possible, Tested=_tested(v))
+        for v in model.inputs.values()
+    )
+
+
+def output_reference(model: Model) -> Table:
+    return Table.from_rows(_row("Output", variable) for variable in model.outputs.values())
+
+
+def reference_notes(model: Model) -> list[str]:
+    return [*(f"{v.name}: {v.note}." for v in model.inputs.values() if v.note), *model.notes]

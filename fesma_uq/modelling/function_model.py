@@ -1,0 +1,91 @@
+"""Users' own Python functions as models, vectorized or one row at a time."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+from fesma_uq.core.arrays import Array, Columns
+from fesma_uq.core.errors import InputError, UntrustworthyError
+from fesma_uq.modelling.calling import Caller
+from fesma_uq.modelling.model import Dispatch, Model
+from fesma_uq.modelling.variable import Variable
+
+
+class FunctionModel(Model):
+    """A function whose cost is unknown, so its rows go to workers and into checkpoints."""
+
+    cheap = False
+
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        outputs: Iterable[str | Variable],
+        inputs: Iterable[Variable],
+        vectorized: bool | None,
+        *,
+        ordered: bool = False,
+    ) -> None:
+        name = getattr(function, "__name__", "function")
+        described = {variable.name: variable for variable in inputs}
+        super().__init__(
+            dict,
+            inputs=[*(_parameters(function) | described).values()],
+            outputs=[Variable(o) if isinstance(o, str) else o for o in outputs] or [Variable(name)],
+            name=name,
+            title=(inspect.getdoc(function) or "Your own function").partition("\n")[0],
+            source="Your own code",
+        )
+        self.caller = Caller(function, tuple(self.outputs), ordered)
+        self.vectorized = vectorized
+
+    def arguments(self, values: Mapping[str, Array]) -> Columns:
+        return {name: values[name] for name in self.inputs if name in values}
+
+    def compute(self, columns: Mapping[str, Array], dispatch: Dispatch | None = None) -> Columns:
+        values = self.with_defaults(columns)
+        if dispatch is not None:
+            return values | dispatch(self, self.arguments(values))
+        outputs, errors = self.caller.run(self.arguments(values), bool(self.vectorized))
+        if errors:
+            first = next(iter(errors.values()))
+            raise UntrustworthyError(f"{self.name} raised for {len(errors)} row(s): {first}")
+        return values | outputs
+
+
+def _parameters(function: Callable[..., Any]) -> dict[str, Variable]:
+    found = {}
+    for name, parameter in inspect.signature(function).parameters.items():
+        if parameter.kind is parameter.POSITIONAL_ONLY:
+            raise InputError(f"its argument '{name}' can't be given by name.", "model")
+        if parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL):
+            has_default = parameter.default is not parameter.empty
+            # The function applies its own default, so that an integer stays an integer.
+            note = f"default {parameter.default}" if isinstance(parameter.default, Real) else ""
+            found[name] = Variable(name, optional=has_default, note=note)
+    return found
+
+
+def takes_any_keyword(function: Callable[..., Any]) -> bool:
+    return any(p.kind is p.VAR_KEYWORD for p in inspect.signature(function).parameters.values())
+
+
+def function_model(
+    function: Callable[..., Any],
+    *,
+    outputs: Iterable[str | Variable] = (),
+    inputs: Iterable[Variable] = (),
+    vectorized: bool | None = None,
+) -> Model:
+    """Make a model of a function that takes its inputs by name.
+
+    It returns one number, or a dict or tuple of `outputs`. `inputs` adds units and ranges to its
+    arguments. Say `vectorized=True` if it takes arrays; else small samples go row by row.
+    """
+    return FunctionModel(
+        function,
+        [outputs] if isinstance(outputs, str) else outputs,
+        inputs,
+        vectorized,
+        ordered=True,
+    )

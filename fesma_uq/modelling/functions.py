@@ -1,0 +1,33 @@
+"""Functions that a member adds to formulas, beside those of plain mathematics."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from pkgutil import resolve_name
+
+from fesma_uq.core import wiring
+from fesma_uq.core.arrays import Array
+from fesma_uq.modelling.variable import Variable
+
+
+@dataclass(frozen=True, kw_only=True)
+class FormulaFunction:
+    """A function of one `argument`, whose value is in `unit`.
+
+    `evaluate` gives NaN outside its range, and `refusal` goes on from such an argument. Reports
+    list `basis` among their assumptions.
+    """
+
+    name: str
+    argument: Variable
+    unit: str
+    evaluate: Callable[[Array], Array]
+    refusal: str
+    basis: str
+
+
+@cache
+def member_functions() -> Mapping[str, FormulaFunction]:
+    """Those of every member. Any formula may call them, with or without a model."""
+    lists = map(resolve_name, wiring.FORMULA_FUNCTIONS)
+    return {function.name: function for functions in lists for function in functions}

@@ -1,0 +1,166 @@
+"""Ribbed Fe-SMA bars in concrete: one bar's pull-out, and the strengthened RC beam."""
+
+from fesma_uq.mechanics import bar as bar_mechanics
+from fesma_uq.mechanics import rc_beam as rc_mechanics
+from fesma_uq.modelling.variable import Rule, Variable
+from fesma_uq.models.beams import SECTION_RULE, THIN_SECTION_RULE
+from fesma_uq.models.bonded import BondedModel
+from fesma_uq.models.common import (
+    ACTIVATION_OUTPUTS,
+    ANCHORAGE_RULES,
+    DESIGN_STEPS,
+    LI_2024,
+    RECOVERY_STRESS,
+    SHORT_TERM,
+    SMA_MODULUS,
+    modulus,
+    size,
+    strength,
+    substrate_area,
+    substrate_modulus,
+    tested_in,
+    with_equations,
+)
+from fesma_uq.models.recovery import recovery_function
+
+_GROUP_10 = "fitted to the pull-out tests of group 10 in Schranz et al. 2020"
+_DIAMETER = size("bar_diameter", "Diameter of a bar", "d_b", tested=(11.5, 16))
+_LAW = (
+    strength(
+        "bond_strength",
+        "Peak of the bilinear bond-slip law",
+        "tau_b_max",
+        default=13,
+        tested=(6, 18.1),
+        note=_GROUP_10,
+    ),
+    size(
+        "peak_slip",
+        "Slip at the peak of the law",
+        "s_b_el",
+        default=0.23,
+        tested=(0.15, 0.39),
+        note=_GROUP_10,
+    ),
+    size(
+        "final_slip",
+        "Slip at which the bond stress is back at zero",
+        "s_b_max",
+        default=2.5,
+        tested=(0.4, 2.5),
+        note=_GROUP_10,
+    ),
+)
+_LAW_RULE = Rule(
+    "fault",
+    "final_slip",
+    "is impossible: it must be above peak_slip",
+    lambda v: v["final_slip"] <= v["peak_slip"],
+)
+
+nsm_bar = BondedModel(
+    bar_mechanics.nsm_bar,
+    name="nsm_bar",
+    title="Pull-out of a ribbed near-surface-mounted bar",
+    source=(
+        "Schranz, Czaderski, Vogel and Shahverdi (2020), Materials & Design 191, 108647, Eqs. 1-22"
+    ),
+    inputs=(
+        _DIAMETER,
+        size("bond_length", "Bonded length", "l_b", tested=(60, 80)),
+        modulus(
+            "bar_modulus",
+            "Secant modulus of the bar",
+            "E_b",
+            default=122_000,
+            tested=(122_000, 200_000),
+            note="measured: Schranz et al. 2020, Section 5.2",
+        ),
+        *_LAW,
+    ),
+    outputs=(
+        Variable("capacity", "N", "Peak force of the load path", symbol="F_bR"),
+        Variable("loaded_end_slip", "mm", "Slip of the loaded end at the peak"),
+        Variable("free_end_slip", "mm", "Slip of the free end at the peak"),
+        Variable(
+            "joint_stiffness", "N/mm", "Force over loaded-end slip while elastic", symbol="k_joint"
+        ),
+        Variable("bar_stress", "MPa", "Stress in the bar at the peak"),
+    ),
+    rules=(
+        _LAW_RULE,
+        Rule(
+            "caution",
+            "bar_stress",
+            "is above the 361 MPa that the tests reached. The model takes the bar as linear, so it"
+            " may overstate the capacity",
+            lambda v: v["bar_stress"] > 365,
+        ),
+    ),
+    notes=(
+        (
+            "The bond law stands for the cover and mortar of its tests; splitting is in it only"
+            " through that."
+        ),
+    ),
+)
+
+rc_beam = BondedModel(
+    rc_mechanics.rc_beam,
+    name="rc_beam",
+    title="Clamped, propped RC beam with an overhang and Fe-SMA bars in its top layer",
+    source=f"{LI_2024}, Appendix A",
+    inputs=(
+        size("span", "Distance from the clamp to the prop", "L1", tested=(2_400, 2_400)),
+        Variable(
+            "overhang", "mm", "Length past the prop", symbol="L2", at_least=0, tested=(2_400, 2_400)
+        ),
+        size("height", "Height of the section", "h", tested=(216, 230)),
+        size(
+            "second_moment",
+            "Second moment of the uncracked section",
+            "I",
+            "mm4",
+            tested=(848_500_000, 965_400_000),
+        ),
+        substrate_area((216_000, 230_000)),
+        substrate_modulus((38_500, 39_000)),
+        _DIAMETER,
+        size("bar_count", "Number of bars", "n", "", tested=(5, 5)),
+        tested_in(RECOVERY_STRESS, 230, 400),
+        SMA_MODULUS,
+        size(
+            "anchor_length",
+            "Bonded length at each end of a bar",
+            "L_anchor",
+            default=1_000,
+            note="assumed: long enough to have the full stiffness",
+        ),
+        *_LAW,
+    ),
+    outputs=with_equations(
+        (
+            *ACTIVATION_OUTPUTS,
+            Variable(
+                "far_edge_strain", "strain", "Strain at the edge opposite the bars, in the overhang"
+            ),
+            Variable("tip_camber", "mm", "Upward deflection of the tip", symbol="w"),
+        ),
+        force="prestress * bar_count * pi * bar_diameter**2 / 4",
+        tip_camber=(
+            "force * height / 2 * overhang * (span + 2 * overhang) / (4 * substrate_modulus *"
+            " second_moment)"
+        ),
+    ),
+    rules=(_LAW_RULE, SECTION_RULE, THIN_SECTION_RULE, *ANCHORAGE_RULES),
+    notes=(
+        SHORT_TERM,
+        (
+            "The concrete is taken as uncracked and elastic, and the bars as heated over the whole"
+            " beam."
+        ),
+    ),
+    intact_flag="anchorage_holds",
+    functions=[recovery_function()],
+    design_steps=DESIGN_STEPS,
+)

@@ -1,0 +1,197 @@
+"""Variables and rules that several members share."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fesma_uq.modelling.model import DesignStep
+from fesma_uq.modelling.variable import Rule, Variable
+
+LI_2024 = "Li, Wang, Chatzi, Motavalli and Ghafoori (2024), Engineering Structures, 117513"
+SHORT_TERM = (
+    "Short-term behaviour: no relaxation, fatigue loss or ageing of the bond is in the model."
+)
+
+
+def size(name: str, meaning: str, symbol: str, unit: str = "mm", **more: Any) -> Variable:
+    return Variable(name, unit, meaning, symbol=symbol, above=0, **more)
+
+
+def modulus(name: str, meaning: str, symbol: str, **more: Any) -> Variable:
+    hint = 'It looks like GPa or Pa: write it in MPa, or with its unit, as in "200 GPa"'
+    return Variable(
+        name, "MPa", meaning, symbol=symbol, at_least=1_000, at_most=2_000_000, hint=hint, **more
+    )
+
+
+def strength(name: str, meaning: str, symbol: str, **more: Any) -> Variable:
+    hint = 'Write it in MPa, or with its unit, as in "355 MPa"'
+    return size(name, meaning, symbol, "MPa", at_most=10_000, hint=hint, **more)
+
+
+def substrate_modulus(tested: tuple[float, float]) -> Variable:
+    return modulus(
+        "substrate_modulus",
+        "Elastic modulus of the member",
+        "E_sub",
+        aliases=("E", "E_steel", "E_glass", "E_c"),
+        tested=tested,
+    )
+
+
+def substrate_area(tested: tuple[float, float]) -> Variable:
+    return size(
+        "substrate_area",
+        "Cross-section area of the member",
+        "A_sub",
+        "mm2",
+        aliases=("A", "A_steel", "A_glass"),
+        tested=tested,
+    )
+
+
+RECOVERY_STRESS = Variable(
+    "recovery_stress",
+    "MPa",
+    "Stress that the heated alloy reaches when held rigidly",
+    symbol="sigma_rec",
+    at_least=0,
+    at_most=2_000,
+    tested=(50, 400),
+)
+SMA_MODULUS = modulus(
+    "sma_modulus",
+    "Secant modulus of the Fe-SMA",
+    "E_SMA",
+    default=153_000,
+    tested=(137_500, 153_300),
+    note="measured: Li et al. 2024, Section 2.1",
+)
+
+
+def strip_inputs(
+    *, width: tuple[float, float], heated: tuple[float, float]
+) -> tuple[Variable, ...]:
+    return (
+        RECOVERY_STRESS,
+        size("strip_width", "Total width of the strips on one face", "b_SMA", tested=width),
+        size(
+            "strip_thickness",
+            "Thickness of a strip",
+            "t_SMA",
+            default=1.5,
+            tested=(1.5, 1.5),
+            note="as in all published tests",
+        ),
+        SMA_MODULUS,
+        size("anchor_length", "Bonded, unheated length at each end", "L_anchor", tested=(25, 325)),
+        size("half_activation_length", "Half of the heated length", "L_act", tested=heated),
+        size(
+            "bond_stiffness",
+            "Slope of the bond-slip law",
+            "k_b",
+            "MPa/mm",
+            default=440,
+            tested=(180, 440),
+            note="fitted to the model column of Table B.7 in Li et al. 2024, not measured",
+        ),
+        strength(
+            "bond_strength",
+            "Plateau of the bond-slip law",
+            "tau_max",
+            default=20,
+            tested=(20, 20),
+            note="assumed: the damage limit of Li et al. 2024, Table C.8",
+        ),
+        size("fracture_energy", "Fracture energy of the bond line", "G_f", "N/mm", optional=True),
+    )
+
+
+ACTIVATION_OUTPUTS = (
+    Variable("prestress", "MPa", "Stress left in the Fe-SMA after activation", symbol="sigma_pre"),
+    Variable("force", "N", "Prestressing force of all strips or bars on one face", symbol="F_SMA"),
+    Variable("loss_fraction", "", "Share of the recovery stress that is lost"),
+    Variable("joint_slip", "mm", "Slip at the loaded end of the anchorage", symbol="Delta_a"),
+    Variable("bond_stress", "MPa", "Peak shear stress in the bond line", symbol="tau"),
+    Variable("bond_elastic_limit", "N", "Force at which the bond line first reaches its strength"),
+    Variable("anchorage_holds", "", "False if the anchorage slides or debonds", boolean=True),
+)
+_STRIP_OUTPUTS = (
+    *ACTIVATION_OUTPUTS,
+    Variable("strip_length", "mm", "Length of a strip, both anchorages included", symbol="L_SMA"),
+    Variable(
+        "bond_capacity",
+        "N",
+        "Force that debonds a long joint",
+        symbol="F_b",
+        needs="fracture_energy",
+    ),
+)
+
+
+def with_equations(outputs: Iterable[Variable], **equations: str) -> tuple[Variable, ...]:
+    return tuple(replace(v, equation=equations.get(v.name, v.equation)) for v in outputs)
+
+
+def strip_outputs(member_term: str) -> tuple[Variable, ...]:
+    decay = "sqrt(bond_stiffness / (sma_modulus * strip_thickness))"
+    return with_equations(
+        _STRIP_OUTPUTS,
+        prestress=(
+            "(recovery_stress - sma_modulus * joint_slip / half_activation_length) / (1 +"
+            f" sma_modulus * strip_width * strip_thickness / substrate_modulus * {member_term})"
+        ),
+        force="prestress * strip_width * strip_thickness",
+        bond_elastic_limit=f"bond_strength * strip_width * tanh(anchor_length * {decay}) / {decay}",
+        strip_length="2 * (half_activation_length + anchor_length)",
+    )
+
+
+ANCHORAGE_RULES = (
+    Rule(
+        "caution",
+        "anchorage_holds",
+        "is false: the anchorage has FAILED by sliding. The prestress shown is only what the "
+        "sliding joint carries, and must not be relied on. Lengthen the anchorage",
+        lambda v: ~v["anchorage_holds"] & np.isfinite(v["force"]),
+    ),
+    Rule(
+        "caution",
+        "anchorage_holds",
+        "is false: the joint has FAILED by debonding during activation, so there is no prestress "
+        "to report. Lengthen the anchorage, or lower the recovery stress",
+        lambda v: ~v["anchorage_holds"] & np.isnan(v["force"]),
+    ),
+)
+STRIP_RULES = (
+    *ANCHORAGE_RULES,
+    Rule(
+        "caution",
+        "bond_capacity",
+        "is from Eq. 26 for a linear strip, which overstates Fe-SMA about twofold. Give the "
+        "strip's stress-strain curve",
+        lambda v: v["bond_capacity"] > 0,
+    ),
+    Rule(
+        "remark",
+        "force",
+        "is past the elastic limit of the bond line, where damage starts to build up",
+        lambda v: v["anchorage_holds"] & (v["force"] > v["bond_elastic_limit"]),
+    ),
+)
+
+
+def tested_in(variable: Variable, low: float, high: float) -> Variable:
+    return replace(variable, tested=(low, high))
+
+
+# The procedure of Li et al. 2024, Figs. 11 and 12. It starts from the effective bond length, in mm.
+DESIGN_STEPS = (
+    DesignStep("anchor_length", start=138.0),
+    DesignStep("activation_temperature"),
+    DesignStep("recovery_stress"),
+    DesignStep("strip_width"),
+    DesignStep("half_activation_length"),
+)

@@ -1,0 +1,40 @@
+"""The alloy's recovery curve as a function in formulas."""
+
+from collections.abc import Mapping
+
+from fesma_uq.core.text import listing, show
+from fesma_uq.mechanics.curves import RecoveryCurve, recovery_stress_at
+from fesma_uq.modelling.formula_model import add_formulas, parse_formulas
+from fesma_uq.modelling.functions import FormulaFunction
+from fesma_uq.modelling.model import Model
+from fesma_uq.modelling.variable import Variable
+
+
+def recovery_function(curve: RecoveryCurve = recovery_stress_at) -> FormulaFunction:
+    stresses, temperatures = (
+        listing(map(show, axis)) for axis in (curve.stress, curve.temperature)
+    )
+    published = (
+        f"interpolates {stresses} MPa at {temperatures} °C, for 2 % prestrain (Li et al. 2024,"
+        " Section 4)"
+    )
+    basis = published if curve is recovery_stress_at else "follows your own curve"
+    return FormulaFunction(
+        name="recovery_stress_at",
+        argument=Variable("temperature", "°C", "Activation temperature"),
+        unit="MPa",
+        evaluate=curve.interpolate,
+        refusal=curve.refusal,
+        basis=f"recovery_stress_at {basis}.",
+    )
+
+
+def formula_model(
+    formulas: Mapping[str, str],
+    model: Model | None = None,
+    *,
+    recovery_curve: RecoveryCurve | None = None,
+) -> Model:
+    """A model of formulas over inputs, each other and the outputs of `model`."""
+    own = [] if recovery_curve is None else [recovery_function(recovery_curve)]
+    return add_formulas(model, parse_formulas(formulas), own)

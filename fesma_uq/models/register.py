@@ -1,0 +1,18 @@
+"""The register of built-in models."""
+
+from fesma_uq.core.errors import choose
+from fesma_uq.modelling.model import Model
+from fesma_uq.models.bars import nsm_bar, rc_beam
+from fesma_uq.models.beams import beam, notched_beam
+from fesma_uq.models.plates import cracked_plate, plate
+
+BUILT_IN: dict[str, Model] = {
+    model.name: model for model in (plate, beam, rc_beam, cracked_plate, nsm_bar, notched_beam)
+}
+
+
+MEMBER_FUNCTIONS = [f for model in BUILT_IN.values() for f in model.functions.values()]
+
+
+def built_in(name: str) -> Model:
+    return BUILT_IN[choose(name, BUILT_IN, "model")]

@@ -1,0 +1,1 @@
+"""Sensitivity and propagation, for any Model."""

@@ -1,0 +1,66 @@
+"""Sets a surrogate's indices beside those of a second method."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from fesma_uq.core.errors import FesmaError
+from fesma_uq.evaluation.evaluator import Evaluator
+from fesma_uq.surrogate.runs import Runs
+from fesma_uq.uncertainty.indices import Groups, SobolIndices
+from fesma_uq.uncertainty.pce_indices import PceIndices
+from fesma_uq.uncertainty.rbd_fast import LEAST_RUNS, rbd_fast
+from fesma_uq.uncertainty.saltelli import saltelli
+
+_AGREEMENT = 0.02  # how far two estimates of an index may differ beyond the sampling interval
+
+
+def checked_on_runs(result: PceIndices, seed: int) -> PceIndices:
+    fit = result.surrogate.fit
+    if len(fit.values) < LEAST_RUNS:
+        return result
+    runs = Runs(fit.inputs, fit.points, {fit.output: fit.values}, fit.units)
+    return _compared(result, rbd_fast(runs, fit.output, seed))
+
+
+def checked_on_model(
+    results: Mapping[str, PceIndices],
+    evaluator: Evaluator,
+    groups: Groups | None,
+    seed: int,
+    drop_failed: bool,
+) -> dict[str, PceIndices]:
+    try:
+        checks = saltelli(evaluator, list(results), samples=None, groups=groups, seed=seed)
+    except FesmaError as error:
+        # Its many more runs found a fault that the few for the fit had missed.
+        if not drop_failed:
+            raise
+        skipped = f"There is no cross-check. {error}"
+        return {n: replace(r, warnings=(*r.warnings, skipped)) for n, r in results.items()}
+    return {name: _compared(result, checks[name]) for name, result in results.items()}
+
+
+def _compared(result: PceIndices, check: SobolIndices) -> PceIndices:
+    return replace(
+        result, cross_check=check, warnings=(*result.warnings, *_disagreement(result, check))
+    )
+
+
+def _disagreement(result: PceIndices, check: SobolIndices) -> Iterator[str]:
+    if result.defined != check.defined:
+        yield (
+            "The runs for the fit and those of the cross-check disagree on whether"
+            f" {result.output} varies. Use more samples."
+        )
+        return
+    kind = "total" if check.total else "first_order"
+    apart = []
+    for name, interval in check.intervals[kind].items():
+        own = getattr(result, kind)[name]
+        if interval and not interval[0] - _AGREEMENT <= own <= interval[1] + _AGREEMENT:
+            apart.append(f"{name} ({own:.3f} against {getattr(check, kind)[name]:.3f})")
+    if apart:
+        yield (
+            f"The surrogate and the {check.method} cross-check disagree on {', '.join(apart[:8])}. "
+            "Don't rely on these indices: raise the degree and the samples."
+        )

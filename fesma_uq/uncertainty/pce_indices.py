@@ -1,0 +1,120 @@
+"""Sobol indices from the coefficients of a polynomial chaos expansion (Sudret 2008)."""
+
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from fesma_uq.core.arrays import Array
+from fesma_uq.core.result import DONE, MISSED
+from fesma_uq.core.table import Table
+from fesma_uq.probability.sampling import generator
+from fesma_uq.surrogate.pce import PolynomialChaos
+from fesma_uq.uncertainty.indices import Estimates, Groups, SobolIndices, memberships
+
+_ALL_PAIRS_UP_TO = 60  # inputs; beyond, only the pairs that the expansion holds are listed
+
+
+class Surrogate(PolynomialChaos):
+    """A fitted surrogate."""
+
+    def sobol(self, groups: Groups | None = None) -> "PceIndices":
+        """First-order, second-order and total indices, also for named `groups` of inputs."""
+        names = list(self.fit.inputs.uncertain)
+        members = memberships(names, groups)
+        active = self.multi_indices[1:] > 0
+        shared = active.astype(float) @ members.T
+        order = active.sum(axis=1)
+        labels = [*names, *(groups or ())]
+        pairs = list(combinations(range(len(names)), 2)) if len(names) <= _ALL_PAIRS_UP_TO else []
+        held = np.nonzero(active[order == 2])[1].reshape(-1, 2)
+        pairs = list(dict.fromkeys([*pairs, *((i, j) for i, j in held.tolist())]))
+        first, second = np.array(pairs, dtype=int).reshape(-1, 2).T
+        in_pair = active[:, first] & active[:, second] & (order == 2)[:, None]
+        keys = [*(("first_order", n) for n in labels), *(("total", n) for n in labels)]
+        keys += [("second_order", (names[i], names[j])) for i, j in pairs]
+        if self.loo_error is None or self.variance == 0:
+            found = Estimates.undefined(keys)
+        else:
+            found = Estimates.of(
+                keys, *self._shares(np.hstack([shared == order[:, None], shared > 0, in_pair]))
+            )
+        kinds = {kind: Estimates({}, {}) for kind in ("first_order", "total", "second_order")}
+        for key in keys:
+            for target, source in zip(kinds[key[0]], found, strict=True):
+                target[key[1]] = source[key]  # type: ignore[index]
+        return PceIndices(
+            **SobolIndices.fields_from(names, groups, **kinds),
+            output=self.output,
+            unit=self.outputs[self.output].unit,
+            mean=self.mean,
+            variance=self.variance,
+            surrogate=self,
+            method=self.method,
+            seed=self.seed,
+            evaluations=self.evaluations,
+            warnings=self.warnings,
+        )
+
+    def _shares(self, selected: Array) -> tuple[Array, Array, Array]:
+        """The share of the variance in each column's terms, and its 95 % interval."""
+        selected = selected.astype(float)
+        shares = self.coefficients[1:] ** 2 @ selected / self.variance
+        fit = self._regression
+        resampled = fit.resampled_coefficients(generator(self.seed, "bootstrap"))
+        # The residuals understate the error when they also chose the terms.
+        scale = np.sqrt(max(self.error / max(fit.loo_error, 1e-300), 1))
+        squares = (fit.coefficients + (resampled - fit.coefficients) * scale)[:, 1:] ** 2
+        misses = np.abs(squares @ selected / squares.sum(axis=1, keepdims=True) - shares)
+        half = np.sort(misses, axis=0)[int(0.95 * len(misses))]
+        # The variance that the expansion lacks may all belong to an index, or none of it.
+        lacking = min(self.error, 1.0)
+        low, high = (shares - half) * (1 - lacking), (shares + half) * (1 - lacking) + lacking
+        return shares, np.clip(low, 0, 1), np.clip(high, 0, 1)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class PceIndices(SobolIndices):
+    """Indices from a surrogate; `cross_check` is the same from another estimator, if one ran."""
+
+    surrogate: Surrogate
+    cross_check: SobolIndices | None = None
+
+    @property
+    def loo_error(self) -> float | None:
+        return self.surrogate.loo_error
+
+    @property
+    def validation_error(self) -> float | None:
+        return self.surrogate.validation_error
+
+    @property
+    def status(self) -> int:
+        target = self.surrogate.fit.target_error
+        return MISSED if target is not None and self.surrogate.error > target else DONE
+
+    def table(self) -> Table:
+        table = super().table()
+        if self.cross_check is None:
+            return table
+        kind = "total" if self.cross_check.total else "first_order"
+        title = "cross_check"
+        checked = [getattr(self.cross_check, kind)[name] for name in self.ranking()]
+        return replace(
+            table, columns={**table.columns, title: checked}, decimals={**table.decimals, title: 4}
+        )
+
+    def _entries(self) -> dict[str, Any]:
+        return (
+            super()._entries()
+            | self._named("loo_error", "validation_error")
+            | {
+                "terms": self.surrogate.terms,
+                "degree": self.surrogate.degree,
+                "samples": len(self.surrogate.fit.values),
+                "validation_samples": len(self.surrogate.fit.validation_values),
+                "sampling": self.surrogate.fit.sampling,
+                "cross_check": self.cross_check and self.cross_check.to_dict(),
+            }
+        )

@@ -1,0 +1,191 @@
+"""What drives an output: one entry to every sensitivity method."""
+
+from collections.abc import Iterable, Mapping
+from typing import Literal, TypeAlias, overload
+
+from fesma_uq.core.errors import InputError, choose
+from fesma_uq.core.units import Number, read_count
+from fesma_uq.evaluation.binding import ModelLike, bind, output_names
+from fesma_uq.evaluation.evaluator import Evaluator
+from fesma_uq.evaluation.runner import Runner
+from fesma_uq.probability.inputs import InputsLike, as_inputs
+from fesma_uq.probability.sampling import Sampling, settle_seed
+from fesma_uq.surrogate.runs import RunTable, earlier_runs
+from fesma_uq.uncertainty.cross_check import checked_on_model, checked_on_runs
+from fesma_uq.uncertainty.indices import Groups, SobolIndices, memberships
+from fesma_uq.uncertainty.morris import MorrisEffects, morris
+from fesma_uq.uncertainty.rbd_fast import rbd_fast
+from fesma_uq.uncertainty.saltelli import saltelli
+from fesma_uq.uncertainty.shapley import ShapleyEffects, shapley
+from fesma_uq.uncertainty.surrogates import fit_pce
+
+Sensitivity: TypeAlias = SobolIndices | MorrisEffects | ShapleyEffects
+
+SensitivityMethod: TypeAlias = Literal[
+    "pce", "sparse-pce", "saltelli", "morris", "shapley", "rbd-fast"
+]
+_PCE_OPTIONS = (
+    "samples",
+    "groups",
+    "data",
+    "drop_failed",
+    "cross_check",
+    "degree",
+    "q",
+    "validation_samples",
+    "sampling",
+    "target_error",
+    "max_samples",
+)
+OPTIONS: dict[SensitivityMethod, tuple[str, ...]] = {
+    "pce": _PCE_OPTIONS,
+    "sparse-pce": _PCE_OPTIONS,
+    "saltelli": ("samples", "groups", "second_order"),
+    "morris": ("samples",),
+    "shapley": ("samples", "groups"),
+    "rbd-fast": ("data", "drop_failed"),
+}
+_OPTIONAL = {option for options in OPTIONS.values() for option in options}
+
+
+def require_options(method: str, given: Iterable[str]) -> SensitivityMethod:
+    """The method's proper name, once it is sure that it takes these options."""
+    method = choose(method, OPTIONS, "method")
+    given = list(given)
+    if "data" in given and "data" not in OPTIONS[method]:
+        raise InputError(
+            f"{method} needs its own pattern of points, which earlier runs don't have. Use pce, "
+            "sparse-pce or rbd-fast.",
+            "data",
+        )
+    if method == "rbd-fast" and "data" not in given:
+        raise InputError("is missing: rbd-fast works on a table of earlier runs.", "data")
+    for option in given:
+        if option not in OPTIONS[method]:
+            raise InputError(
+                f"does not apply to {method}, which takes {', '.join(OPTIONS[method])}. Remove it.",
+                option,
+            )
+    return method
+
+
+@overload
+def sensitivity(
+    model: ModelLike,
+    inputs: InputsLike | None = ...,
+    *,
+    output: str | None = ...,
+    method: SensitivityMethod = ...,
+    samples: int | None = ...,
+    groups: Groups | None = ...,
+    second_order: bool | None = ...,
+    cross_check: bool | None = ...,
+    degree: int | None = ...,
+    q: float | None = ...,
+    validation_samples: int | None = ...,
+    sampling: Sampling | None = ...,
+    target_error: Number | None = ...,
+    max_samples: int | None = ...,
+    data: RunTable | None = ...,
+    drop_failed: bool | None = ...,
+    seed: int | None = ...,
+    runner: Runner | None = ...,
+) -> Sensitivity: ...
+@overload
+def sensitivity(
+    model: ModelLike,
+    inputs: InputsLike | None = ...,
+    *,
+    output: list[str] | tuple[str, ...],
+    method: SensitivityMethod = ...,
+    samples: int | None = ...,
+    groups: Groups | None = ...,
+    second_order: bool | None = ...,
+    cross_check: bool | None = ...,
+    degree: int | None = ...,
+    q: float | None = ...,
+    validation_samples: int | None = ...,
+    sampling: Sampling | None = ...,
+    target_error: Number | None = ...,
+    max_samples: int | None = ...,
+    data: RunTable | None = ...,
+    drop_failed: bool | None = ...,
+    seed: int | None = ...,
+    runner: Runner | None = ...,
+) -> dict[str, Sensitivity]: ...
+def sensitivity(
+    model: ModelLike,
+    inputs: InputsLike | None = None,
+    *,
+    output: str | Iterable[str] | None = None,
+    method: SensitivityMethod = "pce",
+    samples: int | None = None,
+    groups: Groups | None = None,
+    second_order: bool | None = None,
+    cross_check: bool | None = None,
+    degree: int | None = None,
+    q: float | None = None,
+    validation_samples: int | None = None,
+    sampling: Sampling | None = None,
+    target_error: Number | None = None,
+    max_samples: int | None = None,
+    data: RunTable | None = None,
+    drop_failed: bool | None = None,
+    seed: int | None = None,
+    runner: Runner | None = None,
+) -> Sensitivity | dict[str, Sensitivity]:
+    """Sensitivity indices."""
+    given = [name for name, value in locals().items() if name in _OPTIONAL and value is not None]
+    method = require_options(method, given)
+    inputs, outputs, seed = as_inputs(inputs), output_names(model, output), settle_seed(seed)
+    samples = None if samples is None else read_count(samples, "samples")
+    found: Mapping[str, Sensitivity]
+    if method == "pce" or method == "sparse-pce":
+        if inputs.uncertain:
+            memberships(
+                list(inputs.uncertain), groups
+            )  # refuse a bad group before any run is spent
+        surrogates = fit_pce(
+            model,
+            inputs,
+            output=outputs,
+            method=method,
+            degree=degree,
+            q=q,
+            samples=samples,
+            validation_samples=validation_samples,
+            sampling=sampling or "sobol",
+            target_error=target_error,
+            max_samples=max_samples,
+            data=data,
+            drop_failed=bool(drop_failed),
+            seed=seed,
+            runner=runner,
+        )
+        found = fitted = {name: surrogate.sobol(groups) for name, surrogate in surrogates.items()}
+        if cross_check is not False and data is not None:
+            found = {name: checked_on_runs(result, seed) for name, result in fitted.items()}
+        elif cross_check is not False:
+            evaluator = Evaluator(bind(model, inputs, outputs), runner, "Cross-check")
+            if cross_check or evaluator.model.cheap:
+                found = checked_on_model(fitted, evaluator, groups, seed, bool(drop_failed))
+    elif data is not None:
+        runs = earlier_runs(data, inputs, outputs, bool(drop_failed))
+        found = {name: rbd_fast(runs, name, seed) for name in outputs}
+    else:
+        evaluator = Evaluator(bind(model, inputs, outputs), runner, "Model runs")
+        evaluator.require_uncertain()
+        if method == "saltelli":
+            found = saltelli(
+                evaluator,
+                outputs,
+                samples=samples,
+                groups=groups,
+                seed=seed,
+                second_order=bool(second_order),
+            )
+        elif method == "morris":
+            found = morris(evaluator, outputs, samples=samples, seed=seed)
+        else:
+            found = shapley(evaluator, outputs, samples=samples, groups=groups, seed=seed)
+    return found[outputs[0]] if output is None or isinstance(output, str) else dict(found)
