@@ -1,7 +1,9 @@
 from . import mechanics, models
 from .calibration.design_rule import BasicVariable, PartialFactor, Situation
 from .calibration.partial_factors import calibrate
+from .core.announcing import FesmaWarning
 from .core.errors import FesmaError, InputError, UntrustworthyError
+from .core.notices import Notice
 from .core.version import __version__
 from .design.optimum import find_design
 from .design.sweep import sweep
@@ -53,6 +55,7 @@ __all__ = [
     "Eurocode",
     "Exponential",
     "FesmaError",
+    "FesmaWarning",
     "Gamma",
     "Gumbel",
     "InputError",
@@ -63,6 +66,7 @@ __all__ = [
     "Material",
     "Model",
     "Normal",
+    "Notice",
     "PartialFactor",
     "PermanentAction",
     "RecoveryCurve",

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from fesma_uq.core.announcing import announced
 from fesma_uq.core.errors import InputError
 from fesma_uq.core.files import FileSet, refuse_overwriting, write_files
 from fesma_uq.evaluation.checkpoint import Checkpoint
@@ -20,6 +21,7 @@ from fesma_uq.study.running import run
 CHECKPOINT = ".checkpoint.jsonl"
 
 
+@announced
 def run_study(
     path: str | os.PathLike[str],
     *,
@@ -27,6 +29,7 @@ def run_study(
     report: bool = True,
     pdf: bool = False,
     trust: bool = False,
+    strict: bool = False,
     runner: Runner | None = None,
 ) -> StudyResult:
     """Run a study file. With `out`, also write results.json, the report and the tables there.
@@ -36,7 +39,9 @@ def run_study(
     """
     study = load_study(path, trust=trust)
     folders = None if out is None else [Path(out)]
-    return run_studies([study], folders, report=report, pdf=pdf, runner=runner or Runner())[0]
+    return run_studies(
+        [study], folders, report=report, pdf=pdf, strict=strict, runner=runner or Runner()
+    )[0]
 
 
 def folder_names(paths: Sequence[Path]) -> list[str]:
@@ -56,11 +61,14 @@ def run_studies(
     *,
     report: bool,
     pdf: bool,
+    strict: bool,
     runner: Runner,
 ) -> list[StudyResult]:
     """Nothing is written until every study has run. Several get a page that compares them."""
     if folders is None:
-        return [run(study, settle_seed(study.seed), runner) for study in studies]
+        return [
+            replace(run(study, settle_seed(study.seed), runner), strict=strict) for study in studies
+        ]
     inputs = [path for study in studies for path in study.files]
     results, checkpoints = [], []
     for folder in folders:
@@ -74,7 +82,7 @@ def run_studies(
             seed = checkpoint.seed = settle_seed(checkpoint.seed if seed is None else seed)
             own = replace(runner, checkpoint=checkpoint)
             checkpoints.append(checkpoint)
-        results.append(run(study, settle_seed(seed), own))
+        results.append(replace(run(study, settle_seed(seed), own), strict=strict))
     sets = [
         FileSet(folder, study_files(result, report=report, pdf=pdf), earlier_files(folder))
         for folder, result in zip(folders, results, strict=True)

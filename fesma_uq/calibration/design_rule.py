@@ -2,16 +2,19 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
+from fesma_uq.calibration import codes
 from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.core.errors import InputError, UntrustworthyError, about, choose, suggest
+from fesma_uq.core.notices import Notice
 from fesma_uq.core.roots import find_root
 from fesma_uq.core.text import show
 from fesma_uq.core.units import Number, read_number, read_positive, read_probability
 from fesma_uq.modelling.model import refuse
-from fesma_uq.modelling.variable import Tally
+from fesma_uq.modelling.tally import Tally
 from fesma_uq.probability.distribution import Distribution
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.reliability.form import FormSolution
@@ -35,7 +38,7 @@ class BasicVariable:
     input, so that they differ by situation; `factor` may also name a calibrated factor.
     """
 
-    side: str
+    side: Literal["resistance", "action"]
     factor: str | float = 1.0
     fractile: Number | None = None
     value: Number | None = None
@@ -47,6 +50,10 @@ class BasicVariable:
             if self.value is not None:
                 raise InputError("give either fractile or value, not both.")
 
+    def references(self) -> list[str]:
+        """The texts in it that may name an input or a factor."""
+        return [text for text in (self.factor, self.value) if isinstance(text, str)]
+
 
 @dataclass(frozen=True, kw_only=True)
 class PartialFactor:
@@ -55,7 +62,7 @@ class PartialFactor:
     start: float = 1.0
     lower: float = 0.5
     upper: float = 10.0
-    rule: str = "optimise"
+    rule: Literal["optimise", "design-point", "fixed"] = "optimise"
 
     def __post_init__(self) -> None:
         object.__setattr__(
@@ -203,7 +210,7 @@ class DesignRule:
             f"The search for the {self.parameter} that reaches the target did not converge."
         )
 
-    def doubts(self, alpha: Columns) -> Iterator[str]:
+    def doubts(self, alpha: Columns) -> Iterator[Notice]:
         """About variables whose side or fractile is against the way that they act."""
         for name, basis in self.variables.items():
             if name not in alpha or (self.nominal[name] <= 0).any():
@@ -212,15 +219,17 @@ class DesignRule:
             if (alpha[name] * np.sign(alpha[name].mean())).min() < 1e-6:
                 continue  # it acts both ways, or not at all
             if basis.side != role and basis.factor != 1:
-                yield (
+                yield codes.SIDE_AGAINST_EFFECT(
+                    name,
                     f"{name} has side = {basis.side}, but acts as the {role} side: a larger factor"
-                    " makes the design less safe. Is that as you mean it?"
+                    " makes the design less safe. Is that as you mean it?",
                 )
             fractile = read_probability(basis.fractile or 0.5, "fractile")
             if fractile > 0.5 if role == "resistance" else fractile < 0.5:
-                yield (
+                yield codes.UNSAFE_FRACTILE(
+                    name,
                     f"{name} acts as the {role} side, so its fractile {show(fractile)} is on the"
-                    f" unsafe side of the median. Did you mean {show(1 - fractile)}?"
+                    f" unsafe side of the median. Did you mean {show(1 - fractile)}?",
                 )
 
     def factors_at(self, point: Columns) -> Columns:

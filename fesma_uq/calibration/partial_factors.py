@@ -1,18 +1,18 @@
 """Partial factors that reach a target reliability over a weighted set of design situations."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
+from fesma_uq.calibration import codes
 from fesma_uq.calibration.design_rule import BasicVariable, DesignRule, PartialFactor, Situation
+from fesma_uq.calibration.result import Calibration
 from fesma_uq.calibration.tuning import Stage, Tuner
+from fesma_uq.core.announcing import announced
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.errors import InputError, choose
-from fesma_uq.core.result import DONE, MISSED, Result
-from fesma_uq.core.table import Table
-from fesma_uq.core.text import listing, show, show_quantity
+from fesma_uq.core.notices import Notice
 from fesma_uq.core.units import Number, read_number, read_positive
 from fesma_uq.evaluation.binding import ModelLike, bind
 from fesma_uq.evaluation.evaluator import Evaluator
@@ -21,138 +21,14 @@ from fesma_uq.probability.inputs import Inputs
 from fesma_uq.probability.sampling import generator, settle_seed
 from fesma_uq.reliability.situations import Batch
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-OBJECTIVES = ("least-squares", "at-least")
-
-
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Calibration(Result):
-    """Arrays have an entry for each situation. Without factors, `before` and `after` are None.
-
-    `required` is the parameter that just reaches the target, and `design_point_factors` are each
-    variable's factor there. `simulated_beta` and its 95 % interval verify the final designs.
-    """
-
-    name: str
-    limit_state: str
-    parameter: str
-    unit: str | None
-    target_beta: float
-    labels: Sequence[str]
-    weights: Array
-    required: Array
-    design_point_factors: Mapping[str, Array]
-    alpha: Mapping[str, Array]
-    before: Stage | None
-    after: Stage | None
-    simulated_beta: Array | None
-    simulated_interval: Array | None
-    target_met: bool
-
-    @property
-    def factors(self) -> Mapping[str, float]:
-        return self.after.factors if self.after else {}
-
-    @property
-    def status(self) -> int:
-        return DONE if self.target_met else MISSED
-
-    def summary(self) -> str:
-        opening = f"{self.name}: for" if self.name else "For"
-        opening += f" beta = {show(self.target_beta)},"
-        if self.before is None or self.after is None:
-            ends = dict.fromkeys(
-                show_quantity(v, self.unit, 5) for v in (self.required.min(), self.required.max())
-            )
-            text = f"{opening} {self.parameter} must be {' to '.join(ends)}."
-            means = [f"{n} {self.weights @ f:.3f}" for n, f in self.design_point_factors.items()]
-            text += f" The factors at the design point are {listing(means)}." if means else ""
-        else:
-            factors = listing(f"{name} = {value:.3f}" for name, value in self.factors.items())
-            text = (
-                f"{opening} {factors}. Over {len(self.labels)} situations beta is then"
-                f" {self.after.beta.min():.2f} to {self.after.beta.max():.2f}, with a weighted mean"
-                f" of {self.after.mean_beta:.3f} (before: {self.before.mean_beta:.3f})."
-            )
-        if self.simulated_beta is not None:
-            ends = dict.fromkeys(
-                f"{beta:.2f}" for beta in (self.simulated_beta.min(), self.simulated_beta.max())
-            )
-            text += f" Simulation gives beta = {' to '.join(ends)}."
-        return text
-
-    def table(self) -> Table:
-        columns: dict[str, Any] = {
-            "situation": self.labels,
-            "weight": self.weights,
-            f"{self.parameter} at the target": self.required,
-        }
-        if self.before and self.after:
-            columns |= {
-                self.parameter: self.after.parameter,
-                "beta before": self.before.beta,
-                "beta after": self.after.beta,
-            }
-        else:
-            columns |= {
-                f"factor on {name}": values for name, values in self.design_point_factors.items()
-            }
-        if self.simulated_beta is not None and self.simulated_interval is not None:
-            columns |= {
-                "beta simulated": self.simulated_beta,
-                "beta simulated_low": self.simulated_interval[0],
-                "beta simulated_high": self.simulated_interval[1],
-            }
-        units = dict.fromkeys((self.parameter, f"{self.parameter} at the target"), self.unit)
-        return Table(
-            columns,
-            units,
-            {name: 3 for name in columns if name.startswith(("beta ", "factor on"))},
-            intervals=True,
-        )
-
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Beta across the situations."""
-        from fesma_uq.core import figure
-
-        ax = figure.axes(ax, height=3.2)
-        number = np.arange(1, len(self.labels) + 1)
-        size = 5 if len(number) < 100 else 2
-        if self.before and self.after:
-            ax.plot(number, self.before.beta, "o", color=figure.GREY, ms=size, label="Before")
-            ax.plot(number, self.after.beta, "s", color=figure.BLUE, ms=size, label="After")
-        if self.simulated_beta is not None:
-            ax.plot(
-                number, self.simulated_beta, "x", color=figure.ORANGE, ms=size, label="Simulated"
-            )
-        ax.axhline(self.target_beta, color=figure.INK, ls="--", lw=1, label="Target")
-        ax.set(xlabel="Design situation", ylabel="Reliability index, beta")
-        ax.locator_params(axis="x", integer=True)
-        figure.legend_above(ax)
-        return ax
-
-    def _entries(self) -> dict[str, Any]:
-        names = (
-            "name",
-            "limit_state",
-            "parameter",
-            "target_beta",
-            "target_met",
-            "factors",
-            "labels",
-            "weights",
-            "required",
-        )
-        return self._named(
-            *names, "design_point_factors", "alpha", "simulated_beta", "simulated_interval"
-        ) | {
-            "before": self.before and vars(self.before),
-            "after": self.after and vars(self.after),
-        }
+Objective: TypeAlias = Literal["least-squares", "at-least"]
+OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
+_BETA_TOLERANCE = 0.1  # targets are given to one decimal
+# Samples that verify the designs: in all, and at least and at most for one. 4000 give beta to 0.02.
+_ALL_SAMPLES, _LEAST_SAMPLES, _MOST_SAMPLES, _OWN_FUNCTION_SAMPLES = 200_000, 4_000, 40_000, 1_000
 
 
+@announced
 def calibrate(
     model: ModelLike,
     situations: Inputs | Sequence[Situation | Inputs],
@@ -164,7 +40,7 @@ def calibrate(
     target_beta: float,
     variables: Mapping[str, BasicVariable] | None = None,
     factors: Mapping[str, PartialFactor] | None = None,
-    objective: str = "least-squares",
+    objective: Objective = "least-squares",
     verify: bool = True,
     name: str = "",
     seed: int | None = None,
@@ -182,80 +58,34 @@ def calibrate(
     if not cases:
         raise InputError("is empty. Give at least one.", "situations")
     variables, factors = dict(variables or {}), dict(factors or {})
-    named = [
-        text
-        for basis in variables.values()
-        for text in (basis.factor, basis.value)
-        if text in cases[0].inputs
-    ]
-    binding = bind(
-        model,
-        cases[0].inputs,
-        [limit_state, *map(str, named)],
-        key="limit_state",
-        varied=[parameter],
+    rule = _design_rule(
+        model, cases, limit_state, parameter, (lower, upper), variables, factors, runner
     )
-    if (
-        parameter not in binding.model.depends_on(limit_state)
-        or parameter in cases[0].inputs.uncertain
-    ):
-        raise InputError(
-            f"'{parameter}' must be an input of the limit state, and not an uncertain one.",
-            "parameter",
-        )
-    unit, target = binding.unit(parameter), read_number(target_beta, "target_beta", "")
-    bounds = read_number(lower, "lower", unit), read_number(upper, "upper", unit)
+    evaluator, target = rule.batch.state.evaluator, read_number(target_beta, "target_beta", "")
     weights = np.array([read_positive(case.weight, "weight") for case in cases])
-    evaluator = Evaluator(binding, runner, "Calibration")
-    batch = Batch(evaluator, limit_state, [case.inputs for case in cases])
-    rule = DesignRule(batch, cases, parameter, bounds, variables, factors)
-
     required, at_target = rule.reach(target)
-    at_point = rule.factors_at(batch.columns(at_target.u, np.arange(len(cases))))
+    at_point = rule.factors_at(rule.batch.columns(at_target.u, np.arange(len(cases))))
     tuner = Tuner(rule, factors, weights / weights.sum(), target, at_target.u, at_point)
-    before = (
-        tuner.stage({key: factor.start for key, factor in factors.items()}) if factors else None
-    )
-    after = tuner.stage(tuner.least_squares()) if factors else None
-
-    def simulate(parameter: Array, purpose: str) -> tuple[Array, Array]:
-        samples = int(np.clip(2e5 / len(cases), 4_000, 40_000)) if evaluator.model.cheap else 1_000
-        beta, low, high = batch.simulate(
-            rule.modes(parameter, at_target.u), samples, generator(seed, purpose)
-        )
-        return beta, np.array([low, high])
-
-    if after is not None and objective == "at-least":
-        # FORM's own error, as simulation shows it, is added to each situation's target.
-        shortfall = after.beta - simulate(after.parameter, "correction")[1][0] if verify else 0.0
-        after = tuner.stage(tuner.at_least(after.factors, target + shortfall))
+    before, after = _tuned(tuner, objective, seed if verify else None) if factors else (None, None)
     final = required if after is None else after.parameter
-    simulated, interval = simulate(final, "verification") if verify else (None, None)
-
+    simulated, interval = (
+        _simulated(tuner, final, generator(seed, "verification")) if verify else (None, None)
+    )
     form_beta = np.full(len(cases), target) if after is None else after.beta
-    evaluator.watch(evaluator.attempt(rule.nominal | {parameter: final})[0])
-    alpha = dict(zip(batch.names, batch.alpha(at_target).T, strict=True))
-    warnings = [*evaluator.warnings(), *rule.doubts(alpha), *tuner.doubts(after)]
-    if simulated is not None and np.abs(simulated - form_beta).max() > 0.1:
-        worst = int(np.abs(simulated - form_beta).argmax())
-        warnings.append(
-            f"FORM, on which the calibration rests, is off in {rule.label(worst)}: it gives beta = "
-            f"{form_beta[worst]:.2f}, and simulation {simulated[worst]:.2f}."
-        )
     if objective == "at-least":  # no situation may be shown to fall short
-        met = bool((form_beta if interval is None else interval[1]).min() >= target - 1e-6)
+        met = (form_beta if interval is None else interval[1]).min() >= target - 1e-6
     else:
-        met = bool(tuner.weights @ (form_beta if simulated is None else simulated) >= target - 0.1)
-    if not met:
-        warnings.append(
-            "The designs MISS the target. See the bounds of the factors, and how far FORM is from"
-            " simulation."
+        met = (
+            tuner.weights @ (form_beta if simulated is None else simulated)
+            >= target - _BETA_TOLERANCE
         )
+    evaluator.watch(evaluator.attempt(rule.nominal | {parameter: final})[0])
+    alpha = dict(zip(rule.batch.names, rule.batch.alpha(at_target).T, strict=True))
     return Calibration(
         name=name,
         limit_state=limit_state,
         parameter=parameter,
-        unit=unit,
+        unit=evaluator.binding.unit(parameter),
         target_beta=target,
         labels=tuple(map(rule.label, range(len(cases)))),
         weights=tuner.weights,
@@ -266,9 +96,81 @@ def calibrate(
         after=after,
         simulated_beta=simulated,
         simulated_interval=interval,
-        target_met=met,
+        target_met=bool(met),
         method=f"form, {objective}" if factors else "form, design point",
         seed=seed,
         evaluations=evaluator.evaluations,
-        warnings=tuple(warnings),
+        notices=(
+            *evaluator.notices(sampled=False),
+            *rule.doubts(alpha),
+            *tuner.doubts(after),
+            *_shortcomings(rule, form_beta, simulated, met),
+        ),
     )
+
+
+def _design_rule(
+    model: ModelLike,
+    cases: Sequence[Situation],
+    limit_state: str,
+    parameter: str,
+    bounds: tuple[Number, Number],
+    variables: Mapping[str, BasicVariable],
+    factors: Mapping[str, PartialFactor],
+    runner: Runner | None,
+) -> DesignRule:
+    inputs = cases[0].inputs
+    named = [text for basis in variables.values() for text in basis.references() if text in inputs]
+    binding = bind(model, inputs, [limit_state, *named], key="limit_state", varied=[parameter])
+    if parameter not in binding.model.depends_on(limit_state) or parameter in inputs.uncertain:
+        raise InputError(
+            f"'{parameter}' must be an input of the limit state, and not an uncertain one.",
+            "parameter",
+        )
+    unit = binding.unit(parameter)
+    ends = read_number(bounds[0], "lower", unit), read_number(bounds[1], "upper", unit)
+    batch = Batch(
+        Evaluator(binding, runner, "Calibration"), limit_state, [case.inputs for case in cases]
+    )
+    return DesignRule(batch, cases, parameter, ends, variables, factors)
+
+
+def _tuned(tuner: Tuner, objective: Objective, seed: int | None) -> tuple[Stage, Stage]:
+    """The designs before and after. With a seed, "at-least" allows for FORM's own error."""
+    before = tuner.stage({name: factor.start for name, factor in tuner.factors.items()})
+    after = tuner.stage(tuner.least_squares())
+    if objective == "at-least":
+        shortfall: Array | float = 0.0
+        if seed is not None:
+            _, (low, _) = _simulated(tuner, after.parameter, generator(seed, "correction"))
+            shortfall = after.beta - low
+        after = tuner.stage(tuner.at_least(after.factors, tuner.target + shortfall))
+    return before, after
+
+
+def _simulated(tuner: Tuner, parameter: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """The beta of each design by importance sampling, and the ends of its interval."""
+    rule = tuner.rule
+    samples = int(np.clip(_ALL_SAMPLES / rule.count, _LEAST_SAMPLES, _MOST_SAMPLES))
+    samples = samples if rule.batch.state.evaluator.model.cheap else _OWN_FUNCTION_SAMPLES
+    beta, low, high = rule.batch.simulate(rule.modes(parameter, tuner.starts), samples, rng)
+    return beta, np.array([low, high])
+
+
+def _shortcomings(
+    rule: DesignRule, form_beta: Array, simulated: Array | None, met: bool
+) -> Iterator[Notice]:
+    subject = rule.batch.state.subject
+    if simulated is not None and np.abs(simulated - form_beta).max() > _BETA_TOLERANCE:
+        worst = int(np.abs(simulated - form_beta).argmax())
+        yield codes.FORM_INACCURATE(
+            subject,
+            f"FORM, on which the calibration rests, is off in {rule.label(worst)}: it gives beta = "
+            f"{form_beta[worst]:.2f}, and simulation {simulated[worst]:.2f}.",
+        )
+    if not met:
+        yield codes.CALIBRATION_MISSES_TARGET(
+            subject,
+            "The designs MISS the target. See the bounds of the factors, and how far FORM is from"
+            " simulation.",
+        )

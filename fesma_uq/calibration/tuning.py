@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from fesma_uq.calibration import codes
 from fesma_uq.calibration.design_rule import DesignRule, PartialFactor
 from fesma_uq.core.arrays import Array
+from fesma_uq.core.notices import Notice
 from fesma_uq.core.roots import find_root
 from fesma_uq.core.text import listing, show
 
@@ -105,7 +106,7 @@ class Tuner:
         self.undetermined = bool(len(self.free) > 1 and strengths[-1] < 0.02 * strengths[0])
         return factors_of(found.x)
 
-    def at_least(self, factors: Mapping[str, float], targets: Any) -> dict[str, float]:
+    def at_least(self, factors: Mapping[str, float], targets: Array | float) -> dict[str, float]:
         def rounded_up(values: Mapping[str, float]) -> dict[str, float]:
             return {
                 n: v if self.factors[n].rule == "fixed" else float(np.ceil(100 * v - 1e-6) / 100)
@@ -135,19 +136,23 @@ class Tuner:
             near = near + step
         return rounded_up(scaled(near))
 
-    def doubts(self, after: Stage | None) -> Iterator[str]:
+    def doubts(self, after: Stage | None) -> Iterator[Notice]:
         if self.undetermined:
-            yield (
+            yield codes.FACTORS_UNDETERMINED(
+                ", ".join(self.free),
                 f"These situations fix only the joint effect of {listing(self.free)}. Their split"
-                " is the one nearest to the design point."
+                " is the one nearest to the design point.",
             )
         for name in self.free if after else ():
             if after and np.isclose(after.factors[name], self.factors[name].upper):
-                yield (
+                yield codes.FACTOR_AT_UPPER_BOUND(
+                    name,
                     f"{name} stands at its upper bound, {show(after.factors[name])}, so it is no"
-                    " true optimum."
+                    " true optimum.",
                 )
             elif after and np.isclose(after.factors[name], self.factors[name].lower):
-                yield (
-                    f"{name} stands at its lower bound, {show(after.factors[name])}; less would do."
+                yield codes.FACTOR_AT_LOWER_BOUND(
+                    name,
+                    f"{name} stands at its lower bound, {show(after.factors[name])}; less would"
+                    " do.",
                 )

@@ -2,12 +2,14 @@
 
 import json
 from pathlib import Path
+from typing import Unpack
 
-from fesma_uq.cli.terminal import say, show_table, warn
-from fesma_uq.core.errors import InputError
+from fesma_uq.cli.terminal import say, show_table, tell
+from fesma_uq.core.errors import InputError, choose
 from fesma_uq.core.files import FileSet, write_files
 from fesma_uq.core.table import Table
 from fesma_uq.core.units import unit_name
+from fesma_uq.tables.reader import ReadOptions, read_table
 from fesma_uq.tables.writer import csv_bytes
 
 
@@ -53,13 +55,12 @@ def characteristic_command(
     distribution: str,
     known_cov: str | None,
     as_json: bool,
-    **options: str | None,
+    **options: Unpack[ReadOptions],
 ) -> None:
-    from fesma_uq.eurocode.annex_d import characteristic
+    from fesma_uq.eurocode.annex_d import TEST_FAMILIES, characteristic
     from fesma_uq.modelling.variable import Variable
     from fesma_uq.models.register import BUILT_IN
     from fesma_uq.tables.headers import split_unit
-    from fesma_uq.tables.reader import read_table
 
     name = split_unit(column.strip())[0]
     known = next(
@@ -67,16 +68,16 @@ def characteristic_command(
         Variable(name),
     )
     try:
-        table = read_table(path, [Variable(name, symbol=known.symbol)], **options)  # type: ignore[arg-type]
+        table = read_table(path, [Variable(name, symbol=known.symbol)], **options)
     except InputError:
         if name == column.strip():
             raise
         name = column.strip()  # the brackets tell two columns apart
-        table = read_table(path, [name], **options)  # type: ignore[arg-type]
+        table = read_table(path, [name], **options)
     try:
         found = characteristic(
             table[name],
-            distribution=distribution,
+            distribution=choose(distribution, TEST_FAMILIES, "distribution"),
             known_cov=known_cov,
             unit=unit_name(table.dimensions[name]) or None,
         )
@@ -100,4 +101,4 @@ def characteristic_command(
             f"\nAs an input of a study, with the uncertainty of {found.n} tests kept:\n{{"
             f" {entries} }}"
         )
-    warn([*table.warnings, *found.warnings])
+    tell([*table.notices, *found.notices])

@@ -11,6 +11,7 @@ from typing import Annotated
 
 import typer
 
+from fesma_uq.core.announcing import silently
 from fesma_uq.core.errors import InputError, UntrustworthyError
 from fesma_uq.core.version import __version__
 
@@ -76,11 +77,20 @@ def run(
     trust: Annotated[
         bool, typer.Option("--trust", help="Let the study run its Python model.")
     ] = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit with 3 if there is any doubt.")
+    ] = False,
 ) -> None:
     """Run a study; write its results, tables and report."""
     from fesma_uq.cli.study_commands import run_command
 
-    options = {"as_json": as_json, "report": not no_report, "pdf": pdf, "trust": trust}
+    options = {
+        "as_json": as_json,
+        "report": not no_report,
+        "pdf": pdf,
+        "trust": trust,
+        "strict": strict,
+    }
     raise typer.Exit(run_command(studies, out, workers, scheduler, **options))
 
 
@@ -206,7 +216,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="fesma_uq")
     try:
-        app(prog_name="fesma-uq")
+        with silently():  # each command shows the notices itself
+            app(prog_name="fesma-uq")
     except (InputError, UntrustworthyError, MemoryError, OSError) as error:
         from fesma_uq.cli.terminal import complain
 

@@ -2,13 +2,18 @@
 
 import json
 from pathlib import Path
+from typing import TYPE_CHECKING, Unpack
 
-from fesma_uq.cli.terminal import say, show_table, warn
+from fesma_uq.cli.terminal import say, show_table, tell
 from fesma_uq.core.errors import InputError
+from fesma_uq.core.notices import Remark
 from fesma_uq.core.table import Table
 from fesma_uq.modelling.description import input_reference, output_reference, reference_notes
 from fesma_uq.modelling.model import Model
 from fesma_uq.models.register import BUILT_IN, built_in
+
+if TYPE_CHECKING:
+    from fesma_uq.tables.reader import ReadOptions
 
 
 def _model_named(name: str) -> Model:
@@ -58,12 +63,12 @@ def eval_command(
     cases: Path | None,
     out: Path | None,
     as_json: bool,
-    **options: str | None,
+    **options: "Unpack[ReadOptions]",
 ) -> None:
     from fesma_uq.tables.cases import evaluate_cases
 
     model = _model_named(name)
-    table, warnings, remarks = evaluate_cases(model, _typed(arguments), cases, **options)
+    table, notices = evaluate_cases(model, _typed(arguments), cases, **options)
     if out is not None:
         from fesma_uq.tables.writer import write_table
 
@@ -88,12 +93,4 @@ def eval_command(
             Table({key: table.columns[key] for key in (*first, *outputs)}, table.units), most=50
         )
         say("--out TABLE or --json gives every row with its inputs.")
-    if not as_json:
-        fitted = (
-            v
-            for v in model.inputs.values()
-            if "fitted" in v.note and v.default in table.columns[v.name]
-        )
-        for remark in (*remarks, *(f"{v.name} is {v.note}." for v in fitted)):
-            say(f"Note: {remark}")
-    warn(warnings)
+    tell(n for n in notices if not (as_json and isinstance(n, Remark)))

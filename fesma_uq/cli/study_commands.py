@@ -13,7 +13,7 @@ from fesma_uq.cli.terminal import (
     say,
     show_table,
     stdout_to_stderr,
-    warn,
+    tell,
 )
 from fesma_uq.core.errors import InputError, Problems, UntrustworthyError
 from fesma_uq.core.table import Table
@@ -22,6 +22,7 @@ from fesma_uq.probability.sampling import settle_seed
 from fesma_uq.report.outputs import RESULTS, json_text
 from fesma_uq.study.loading import load_inputs, load_study
 from fesma_uq.study.results import StudyResult
+from fesma_uq.study.verdict import verdict_of
 from fesma_uq.tables.writer import write_table
 from fesma_uq.uncertainty.pce_indices import PceIndices
 from fesma_uq.workflow import CHECKPOINT, folder_names, run_studies
@@ -68,6 +69,7 @@ def run_command(
     report: bool,
     pdf: bool,
     trust: bool,
+    strict: bool,
 ) -> int:
     root = out or Path("results")
     folders = (
@@ -86,7 +88,9 @@ def run_command(
             problems.raise_any()
             with _client(scheduler) as client:
                 runner = Runner(workers=workers, client=client, progress=progress)
-                results = run_studies(studies, folders, report=report, pdf=pdf, runner=runner)
+                results = run_studies(
+                    studies, folders, report=report, pdf=pdf, strict=strict, runner=runner
+                )
     except KeyboardInterrupt:
         kept = any((folder / CHECKPOINT).exists() for folder in folders)
         complain(
@@ -102,11 +106,12 @@ def run_command(
     for result, folder in zip(results, folders, strict=True):
         if not as_json:
             _show(result)
+            say(f"{verdict_of(result)[1]}.")
             say(
                 f"Seed {result.seed}. Wrote {folder / ('report.html' if report else RESULTS)}, with"
                 " the other files beside it."
             )
-        warn(result.warnings)
+        tell(result.notices)
     if len(results) > 1 and report and not as_json:
         say(f"Wrote {root / 'comparison.html'}")
     return max(result.status for result in results)

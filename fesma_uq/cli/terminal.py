@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from typing import TYPE_CHECKING, Any, TextIO
 
+from fesma_uq.core.notices import Notice, gathered
 from fesma_uq.core.text import printable
 
 if TYPE_CHECKING:
@@ -36,9 +37,10 @@ def complain(label: str, text: str) -> None:
     print(_fitted(f"{label}: {text}", sys.stderr), file=sys.stderr)
 
 
-def warn(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        complain("Warning", warning)
+def tell(notices: Iterable[Notice]) -> None:
+    """The serious ones last, where the eye falls."""
+    for notice in sorted(gathered(notices), key=lambda notice: notice.serious):
+        complain(notice.severity.capitalize(), notice.text)
 
 
 def _least_width(title: str, cells: list[str]) -> int:

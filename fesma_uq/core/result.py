@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
+from fesma_uq.core.notices import HasNotices, Notice, gathered, labelled
 from fesma_uq.core.table import Table, plain
 
 if TYPE_CHECKING:
@@ -38,10 +39,8 @@ def frozen(value: Any) -> Any:
     return value
 
 
-class Displayed(ABC):
-    """A finding in words, a table and warnings: shown alike in notebooks and by `print`."""
-
-    warnings: tuple[str, ...]
+class Displayed(HasNotices, ABC):
+    """A finding in words, a table and notices: shown alike in notebooks and by `print`."""
 
     @abstractmethod
     def summary(self) -> str:
@@ -60,8 +59,7 @@ class Displayed(ABC):
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
         more = [f"... {len(table)} rows in all"] if len(table) > 30 else []
-        warnings = [f"Warning: {warning}" for warning in self.warnings]
-        return "\n".join([self.summary(), *lines, *more, *warnings])
+        return "\n".join([self.summary(), *lines, *more, *map(labelled, self.notices)])
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.summary()}>"
@@ -73,9 +71,11 @@ class Displayed(ABC):
         table = self.table()
         body = "".join(row("td", cells) for cells in table.shown_rows(30))
         more = f"<p>{len(table)} rows in all: see to_frame().</p>" if len(table) > 30 else ""
-        warnings = "".join(f"<p><b>Warning:</b> {escape(text)}</p>" for text in self.warnings)
+        notices = "".join(
+            f"<p><b>{n.severity.capitalize()}:</b> {escape(n.text)}</p>" for n in self.notices
+        )
         head = row("th", table.shown_header())
-        return f"<p>{escape(self.summary())}</p><table>{head}{body}</table>{more}{warnings}"
+        return f"<p>{escape(self.summary())}</p><table>{head}{body}</table>{more}{notices}"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -85,9 +85,10 @@ class Result(Displayed):
     method: str
     seed: int | None = None
     evaluations: int = 0
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "notices", gathered(self.notices))
         for name, value in list(vars(self).items()):
             object.__setattr__(self, name, frozen(value))
 
@@ -99,7 +100,8 @@ class Result(Displayed):
     def to_dict(self) -> dict[str, Any]:
         """The result as it stands in results.json."""
         common = {"method": self.method, "seed": self.seed, "evaluations": self.evaluations}
-        return plain({**self._entries(), **common, "warnings": self.warnings})
+        told = {"warnings": self.warnings, "notices": [n.to_dict() for n in self.notices]}
+        return plain({**self._entries(), **common, **told})
 
     @abstractmethod
     def _entries(self) -> Mapping[str, Any]: ...

@@ -1,133 +1,45 @@
 """The best design on a grid that passes every check, or the nearest one if none does."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Literal, TypeAlias, get_args
 
-import numpy as np
+from numpy.typing import ArrayLike
 
+from fesma_uq.core.announcing import announced
 from fesma_uq.core.errors import InputError, choose
-from fesma_uq.core.result import DONE, MISSED, UNTRUSTWORTHY, Result
-from fesma_uq.core.table import Table
-from fesma_uq.core.text import listing, show, show_quantity, unique
+from fesma_uq.core.notices import Notice
 from fesma_uq.core.units import read_number
+from fesma_uq.design import codes
+from fesma_uq.design.result import Design
 from fesma_uq.design.search import GridSearch
-from fesma_uq.design.stepwise import stepwise
+from fesma_uq.design.selection import Selection, by_objective, by_steps
 from fesma_uq.design.target import ReliabilityCondition
 from fesma_uq.eurocode.cases import Check, Checker
-from fesma_uq.eurocode.checks import Checks, run_checks, show_utilisation
+from fesma_uq.eurocode.checks import Checks, run_checks
 from fesma_uq.eurocode.factors import Eurocode, Factored
-from fesma_uq.evaluation.binding import UNUSED, ModelLike, parse_expressions
+from fesma_uq.evaluation.binding import ModelLike, parse_expressions
+from fesma_uq.evaluation.codes import UNUSED_INPUT
 from fesma_uq.evaluation.grid import Grid
 from fesma_uq.evaluation.runner import Runner
-from fesma_uq.probability.inputs import Inputs
+from fesma_uq.probability.inputs import InputsLike
 from fesma_uq.probability.sampling import settle_seed
-from fesma_uq.reliability.result import Reliability
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_SHOWN = 10
+DesignMethod: TypeAlias = Literal["grid", "stepwise"]
+DESIGN_METHODS: tuple[DesignMethod, ...] = get_args(DesignMethod)
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Design(Result):
-    """`values` is the design found or, if none is `feasible`, the nearest one.
-
-    `passing` counts the candidates that pass the checks, and `ranking` lists the best of them.
-    `advice` says what blocks an infeasible design. `iterations` is the stepwise procedure's table.
-    """
-
-    feasible: bool
-    values: Mapping[str, float]
-    units: Mapping[str, str | None]
-    minimise: str
-    objective: float | None
-    candidates: int
-    passing: int
-    unfit: int
-    ranking: Table
-    checks: Checks | None
-    advice: tuple[str, ...] = ()
-    iterations: Table | None = None
-    reliability: Reliability | None = None
-    sure: bool = True
-
-    @property
-    def governing(self) -> str | None:
-        return self.checks.governing if self.checks else None
-
-    @property
-    def status(self) -> int:
-        return UNTRUSTWORTHY if not self.sure else DONE if self.feasible else MISSED
-
-    def summary(self) -> str:
-        values = listing(
-            [f"{n} = {show_quantity(v, self.units[n], 6)}" for n, v in self.values.items()] or [""]
-        )
-        if not self.feasible:
-            nearest = f" The nearest has {values}." if self.values else ""
-            return " ".join(
-                [
-                    f"NO design among the {self.candidates} candidates is feasible.{nearest}",
-                    *self.advice,
-                ]
-            )
-        kind = (
-            "The stepwise procedure ends at" if self.method == "stepwise" else "The best design has"
-        )
-        text = f"{kind} {values}, with {self.minimise} = {show(self.objective, 6)}."
-        if self.checks:
-            use = show_utilisation(self.checks[self.checks.governing].utilisation)
-            text += (
-                f" {self.passing} of {self.candidates} candidates pass the checks; {self.governing}"
-                f" governs, at {use}."
-            )
-        if self.reliability and self.reliability.beta is not None:
-            text += (
-                f" Its beta is {self.reliability.beta:.3f}, against a target of"
-                f" {show(self.reliability.target_beta)}."
-            )
-        return " ".join([text, *self.advice])
-
-    def table(self) -> Table:
-        return self.ranking
-
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The utilisations of the design."""
-        if self.checks is None:
-            raise InputError("this design has no checks to plot.")
-        return self.checks.plot(ax)
-
-    def _entries(self) -> dict[str, Any]:
-        names = (
-            "feasible",
-            "values",
-            "objective",
-            "minimise",
-            "governing",
-            "candidates",
-            "passing",
-            "unfit",
-            "advice",
-        )
-        return self._named(*names) | {
-            "ranking": self.ranking.records(),
-            "iterations": self.iterations.records() if self.iterations else None,
-            "reliability": self.reliability.to_dict() if self.reliability else None,
-        }
-
-
+@announced
 def find_design(
     model: ModelLike,
-    inputs: Inputs,
+    inputs: InputsLike,
     *,
-    variables: Mapping[str, Any],
+    variables: Mapping[str, ArrayLike],
     minimise: str,
     checks: Mapping[str, Check] | None = None,
     factors: Mapping[str, Factored] | None = None,
     eurocode: Eurocode | None = None,
-    method: str = "grid",
+    method: DesignMethod = "grid",
     order: Iterable[str] | None = None,
     target_beta: float | None = None,
     limit_state: str | Iterable[str] | None = None,
@@ -139,7 +51,7 @@ def find_design(
     `method` "stepwise" follows the paper's procedure in `order` instead. With `target_beta`, a
     design must also reach that on `limit_state`, by default all checks as a series system.
     """
-    method, checks = choose(method, ("grid", "stepwise"), "method"), dict(checks or {})
+    method, checks = choose(method, DESIGN_METHODS, "method"), dict(checks or {})
     if not checks and target_beta is None:
         raise InputError("is empty: a design needs a check or a target_beta to meet.", "checks")
     if method == "stepwise" and target_beta is not None:
@@ -157,84 +69,71 @@ def find_design(
         varied=variables,
         also=[minimise, *states],
     )
-    binding = checker.evaluator.binding
-    search = GridSearch(checker, Grid(variables, binding.model), minimise)
-    warnings = [*binding.warnings, *checker.warnings, *search.warnings()]
-    warnings += (
-        f"{name} is a design variable, so its distribution is not used."
-        for name in variables
-        if name in binding.inputs.uncertain and name not in checker.factors
-    )
-    extras: dict[str, Any] = {"seed": None}
-    ranked = search.best(_SHOWN)
-    advice: list[str] = []
-    feasible = bool(len(ranked))
-    if feasible and target_beta is not None:
+    search = GridSearch(checker, Grid(variables, checker.evaluator.model), minimise)
+    notices = list(_about_the_search(search))
+    selection, used_seed = by_objective(search), None
+    if selection.feasible and target_beta is not None:
         states = states or [check.limit_state for check in checks.values()]
         if not states:
             raise InputError("is missing: without checks, target_beta needs one.", "limit_state")
-        condition = ReliabilityCondition(
-            search, states, read_number(target_beta, "target_beta"), settle_seed(seed)
-        )
-        feasible, ranked, reliability, notes = condition.first_that_holds(_SHOWN)
-        extras |= {"reliability": reliability, "seed": condition.seed, "sure": condition.sure}
-        (warnings if feasible else advice).extend(notes)
-        warnings += reliability.warnings if reliability else ()
-    elif not feasible:
-        ranked = search.nearest
-        advice = search.advice()
-    chosen = ranked[:1]
+        target, used_seed = read_number(target_beta, "target_beta"), settle_seed(seed)
+        selection = ReliabilityCondition(search, states, target, used_seed).first_that_holds()
     if method == "stepwise":
-        extras["iterations"], end = stepwise(search, order)
-        if end is None and feasible:
-            warnings.append(
-                "The stepwise procedure got stuck, so the best design of the whole grid is given"
-                " instead."
+        selection = by_steps(search, selection, order)
+        method = "grid" if selection.feasible and selection.stepped_to is None else method
+    return _as_result(search, selection, method, used_seed, notices)
+
+
+def _about_the_search(search: GridSearch) -> Iterator[Notice]:
+    checker = search.checker
+    yield from (*checker.evaluator.binding.notices, *checker.notices, *search.notices())
+    for name in search.grid.axes:
+        if name in checker.evaluator.inputs.uncertain and name not in checker.factors:
+            yield codes.DISTRIBUTION_NOT_USED(
+                name, f"{name} is a design variable, so its distribution is not used."
             )
-            method = "grid"
-        elif end is not None:
-            chosen = np.array([end])
-            best = search.assess(ranked[:1]).objective[0]
-            advice = (
-                [f"The best design of the whole grid needs only {show(best, 6)}."]
-                if best < search.assess(chosen).objective[0]
-                else []
-            )
+
+
+def _checked(checker: Checker, values: Mapping[str, float]) -> Checks:
+    binding = checker.evaluator.binding
+    found = run_checks(
+        binding.model,
+        binding.inputs.replace(values),
+        checks={name: cases.check for name, cases in checker.cases.items()},
+        factors=checker.factors,
+        eurocode=checker.code,
+        runner=checker.evaluator.runner,
+    )
+    # Inputs that only the objective reads are not unused.
+    kept = (n for n in found.notices if n in binding.notices or not UNUSED_INPUT.marks(n))
+    return replace(found, notices=tuple(kept))
+
+
+def _as_result(
+    search: GridSearch, selection: Selection, method: str, seed: int | None, notices: list[Notice]
+) -> Design:
+    checker, chosen = search.checker, selection.chosen
     values = {
         name: float(column[0]) for name, column in search.grid.at(chosen).items() if len(column)
     }
-    result = None
-    if values and checks:
-        result = run_checks(
-            binding.model,
-            binding.inputs.replace(values),
-            checks=checks,
-            factors=factors,
-            eurocode=eurocode,
-            runner=runner,
-        )
-        # Inputs that only the objective reads are not unused.
-        result = replace(
-            result,
-            warnings=tuple(
-                w for w in result.warnings if w in binding.warnings or not w.endswith(UNUSED)
-            ),
-        )
-    extras["sure"] = extras.get("sure", True) and not checker.failed_runs
+    checks = _checked(checker, values) if values and checker.cases else None
     return Design(
-        feasible=feasible,
+        feasible=selection.feasible,
         values=values,
-        units={name: binding.unit(name) for name in variables},
-        minimise=minimise,
+        units={name: checker.evaluator.binding.unit(name) for name in search.grid.axes},
+        minimise=search.minimise,
         objective=float(search.assess(chosen).objective[0]) if values else None,
         candidates=search.grid.size,
         passing=search.passing,
         unfit=search.unfit,
-        ranking=search.table(ranked),
-        checks=result,
-        advice=tuple(advice),
+        ranking=search.table(selection.ranked),
+        checks=checks,
+        advice=selection.advice,
+        iterations=selection.iterations,
+        reliability=selection.reliability,
+        sure=selection.sure and not checker.failed_runs,
         method=method,
+        seed=seed,
         evaluations=checker.evaluator.evaluations,
-        warnings=unique([*warnings, *(result.warnings if result else ())]),
-        **extras,
+        notices=(*notices, *selection.notices, *(checks.notices if checks else ())),
     )

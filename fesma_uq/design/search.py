@@ -8,11 +8,14 @@ import numpy as np
 from fesma_uq.core import limits
 from fesma_uq.core.arrays import Array, Columns, blocks, take
 from fesma_uq.core.errors import UntrustworthyError
+from fesma_uq.core.notices import Notice
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import listing, show_quantity
+from fesma_uq.design import codes
 from fesma_uq.eurocode.cases import Checker
 from fesma_uq.eurocode.checks import show_utilisation
 from fesma_uq.evaluation.grid import Grid
+from fesma_uq.modelling.codes import IMPOSSIBLE_VALUE
 
 _KEPT, _NEAREST = 1_000_000, 5
 
@@ -102,16 +105,19 @@ class GridSearch:
         units = {name: self.checker.evaluator.binding.unit(name) for name in self.grid.axes}
         return Table(columns, units, {"utilisation": 3})
 
-    def warnings(self) -> Iterator[str]:
+    def notices(self) -> Iterator[Notice]:
         if self.checker.failed_runs:
-            yield (
+            yield codes.FAILED_RUNS(
+                self.checker.evaluator.model.name,
                 f"The model gave no finite value in {self.checker.failed_runs} runs. Those"
-                " candidates count as failing, so a better design may have been missed."
+                " candidates count as failing, so a better design may have been missed.",
             )
-        for name, text in self._causes:
-            # A strip that is too long is an ordinary loser; a value never possible is a slip.
-            if "extrapolated" in text or text.startswith("is impossible: it must be"):
-                yield f"Some candidates are left out because {name} {text}."
+        for cause in self._causes:
+            # A candidate that is too big is an ordinary loser; a value never possible is a slip.
+            if cause.code is IMPOSSIBLE_VALUE:
+                yield codes.POINTS_LEFT_OUT(
+                    cause.name, f"Some candidates are left out because {cause.name} {cause.text}."
+                )
 
     def bounds_reached(self, index: int) -> list[str]:
         place = self.grid.at(index)
@@ -125,7 +131,7 @@ class GridSearch:
     def advice(self) -> list[str]:
         """What blocks the nearest design, and which bounds of the grid hold it back."""
         if not len(self.nearest):
-            return [f"None fits the member: {name} {text}." for name, text in self._causes[:2]]
+            return [f"None fits the member: {c.name} {c.text}." for c in self._causes[:2]]
         index = self.nearest[:1]
         now, place = self.assess(index), self.grid.at(index)
         names = zip(self.checker.cases, now.utilisations[:, 0], strict=True)

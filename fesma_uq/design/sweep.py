@@ -1,121 +1,40 @@
 """Outputs and checks over a grid of values, or over a list of cases."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fesma_uq.core import limits
-from fesma_uq.core.arrays import Array, Columns, blocks, take
-from fesma_uq.core.errors import InputError, UntrustworthyError, about, suggest
-from fesma_uq.core.result import DONE, UNTRUSTWORTHY, Result
-from fesma_uq.core.table import Table
-from fesma_uq.core.text import display_unit, listing, show, show_quantity
+from fesma_uq.core.announcing import announced
+from fesma_uq.core.arrays import Columns, ColumnsLike, blocks, row_count, take
+from fesma_uq.core.errors import InputError, UntrustworthyError, about
+from fesma_uq.core.notices import Notice
 from fesma_uq.core.units import read_array
-from fesma_uq.design.sweep_points import SweepPoints
+from fesma_uq.design import codes
+from fesma_uq.design.sweep_result import Sweep
 from fesma_uq.eurocode.cases import Check, Checker
 from fesma_uq.eurocode.factors import Eurocode, Factored
-from fesma_uq.evaluation.binding import ModelLike, output_names
+from fesma_uq.evaluation.binding import Binding, ModelLike, output_names
 from fesma_uq.evaluation.grid import Grid
 from fesma_uq.evaluation.runner import Runner
 from fesma_uq.modelling.model import refuse
-from fesma_uq.modelling.variable import Tally
-from fesma_uq.probability.inputs import Inputs
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_ROWS_IN_JSON = 10_000
+from fesma_uq.modelling.tally import Tally
+from fesma_uq.probability.inputs import InputsLike
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Sweep(SweepPoints, Result):
-    """Columns with a row for each point; NaN where a point is impossible.
-
-    `axes` is empty for a list of cases. `utilisations` has a column for each check.
-    """
-
-    labels: Mapping[str, Any]
-
-    classes: Mapping[str, Array]
-    remarks: tuple[str, ...]
-    failed_runs: int
-
-    @property
-    def status(self) -> int:
-        return UNTRUSTWORTHY if self.failed_runs else DONE
-
-    def summary(self) -> str:
-        def span(name: str, values: Array) -> str:
-            known = values[np.isfinite(values)]
-            if not len(known):
-                return f"{name} has no value"
-            low = show(known.min() * display_unit(self.units[name])[0])
-            return f"{name} runs from {low} to {show_quantity(known.max(), self.units[name])}"
-
-        spans = [span(*entry) for entry in self.outputs.items() if entry[0] not in self.classes][:3]
-        count = len(next(iter(self.variables.values())))
-        text = (
-            f"Over {count} points, {listing(spans)}."
-            if spans
-            else f"{count} points were evaluated."
-        )
-        highest = self.highest_utilisation
-        return (
-            text
-            if highest is None
-            else f"{text} All checks pass at {(highest <= 1).sum()} of them."
-        )
-
-    def table(self) -> Table:
-        checks = {f"utilisation of {name}": values for name, values in self.utilisations.items()}
-        highest = self.highest_utilisation
-        verdict = {} if highest is None else {"passed": highest <= 1}
-        columns = {
-            **self.labels,
-            **self.variables,
-            **self.outputs,
-            **self.classes,
-            **checks,
-            **verdict,
-        }
-        return Table(columns, self.units, dict.fromkeys(checks, 3))
-
-    def plot(
-        self, ax: "Axes | None" = None, *, output: str | None = None, kind: str = "curves"
-    ) -> "Axes":
-        """`kind` is "curves" or, for two variables, "contour". `output` may be "utilisation"."""
-        from fesma_uq.design.sweep_plots import plot_sweep
-
-        options = [*self.outputs, *(["utilisation"] if self.utilisations else [])]
-        if (output := output or options[0]) not in options:
-            raise InputError(
-                f"'{output}' is not in this sweep. {suggest(output, options)}", "output"
-            )
-        return plot_sweep(self, ax, output if output in self.outputs else None, kind)
-
-    def _entries(self) -> dict[str, Any]:
-        table = self.table()
-        return {
-            "variables": list(self.variables),
-            "outputs": list(self.outputs),
-            "points": len(table),
-            "rows": table.records() if len(table) <= _ROWS_IN_JSON else None,
-        }
-
-
+@announced
 def sweep(
     model: ModelLike,
-    inputs: Inputs,
+    inputs: InputsLike,
     *,
     outputs: str | Iterable[str] | None = None,
-    variables: Mapping[str, Any] | None = None,
-    cases: Mapping[str, Any] | None = None,
+    variables: Mapping[str, ArrayLike] | None = None,
+    cases: ColumnsLike | None = None,
     checks: Mapping[str, Check] | None = None,
     factors: Mapping[str, Factored] | None = None,
     eurocode: Eurocode | None = None,
-    measured: Mapping[str, Any] | None = None,
+    measured: ColumnsLike | None = None,
     runner: Runner | None = None,
 ) -> Sweep:
     """Evaluate `outputs` at every combination of `variables`, or at each row of the table `cases`.
@@ -138,7 +57,38 @@ def sweep(
         varied=varied,
         also=names,
     )
-    evaluator, binding = checker.evaluator, checker.evaluator.binding
+    binding = checker.evaluator.binding
+    axes, points = _points(binding, variables, cases)
+    limits.STORED_VALUES.enforce(row_count(points) * (len(names) + len(varied)), "outputs")
+    walk = _Walk(checker, points, names)
+    described = [binding.model.variable(name) for name in names]
+    shown = {} if measured is None else measured
+    return Sweep(
+        axes=axes,
+        variables=points,
+        outputs=walk.outputs,
+        utilisations=walk.utilisations,
+        labels=getattr(cases, "labels", {}),
+        measured={name: read_array(shown[name], f"measured.{name}") for name in shown},
+        units={name: binding.unit(name) for name in (*varied, *names)},
+        classes={
+            v.name: v.present(
+                np.nan_to_num(walk.outputs[v.name]) if v.boolean else walk.outputs[v.name]
+            )
+            for v in described
+            if v.boolean or v.labels
+        },
+        failed_runs=walk.failed,
+        method="grid" if axes else "cases",
+        evaluations=checker.evaluator.evaluations,
+        notices=tuple(walk.notices()),
+    )
+
+
+def _points(
+    binding: Binding, variables: Mapping[str, ArrayLike] | None, cases: ColumnsLike | None
+) -> tuple[Columns, Columns]:
+    """The grid's axes, which a list of cases lacks; and a row for each point."""
     axes: Columns = {}
     if cases is None:
         grid = Grid(variables or {}, binding.model)
@@ -147,73 +97,64 @@ def sweep(
     else:
         points = {
             name: read_array(cases[name], f"cases.{name}", binding.unit(name)).ravel()
-            for name in varied
+            for name in cases
         }
-        if len({len(column) for column in points.values()}) != 1 or not len(points[varied[0]]):
+        if len({len(column) for column in points.values()}) != 1 or not row_count(points):
             raise InputError("needs columns of equal length, and at least one row.", "cases")
-    count = len(points[varied[0]])
-    limits.STORED_VALUES.enforce(count * (len(names) + len(varied)), "outputs")
     for name, column in (axes or points).items():
         faults = Tally()
         faults.add(binding.model.variable(name).findings(column, "fault"), len(column))
         with about("variables" if axes else "cases"):
             refuse(faults)
+    return axes, points
 
-    found = {name: np.empty(count) for name in names}
-    use = {name: np.empty(count) for name in checker.cases}
-    remarks, failure, blank, failed = Tally(), "", 0, 0
-    evaluator.plan(count * (1 + sum(each.count for each in checker.cases.values())))
-    for block in blocks(count, evaluator.block_rows):
-        values, impossible = checker.at_mean(take(points, block))
+
+class _Walk:
+    """The outputs and utilisations at every point. An impossible point is left blank."""
+
+    def __init__(self, checker: Checker, points: Columns, names: Sequence[str]) -> None:
+        self.checker, self.count = checker, row_count(points)
+        self.outputs = {name: np.empty(self.count) for name in names}
+        self.utilisations = {name: np.empty(self.count) for name in checker.cases}
+        self.failed = self._blank = 0
+        self._remarks, self._first_failure = Tally(), ""
+        checker.evaluator.plan(self.count * (1 + sum(c.count for c in checker.cases.values())))
+        for block in blocks(self.count, checker.evaluator.block_rows):
+            self._evaluate(take(points, block), block)
+        if self._blank == self.count:
+            refuse(checker.faults)
+        if self.failed == self.count:
+            raise UntrustworthyError(f"The model failed at every point. {self._first_failure}")
+
+    def _evaluate(self, points: Columns, block: slice) -> None:
+        evaluator = self.checker.evaluator
+        values, impossible = self.checker.at_mean(points)
         evaluator.watch(values, ~impossible)
-        remarks.add(binding.model.findings(values, "remark"), len(impossible), ~impossible)
+        self._remarks.add(evaluator.model.findings(values, "remark"), len(impossible), ~impossible)
         broken = np.zeros(len(impossible), dtype=bool)
-        for name in names:
-            found[name][block] = np.where(impossible, np.nan, values[name])
-            broken |= (
-                ~np.isfinite(found[name][block]) & ~impossible & ~evaluator.broken_member(values)
+        for name, column in self.outputs.items():
+            column[block] = np.where(impossible, np.nan, values[name])
+            broken |= ~np.isfinite(column[block]) & ~impossible & ~evaluator.broken_member(values)
+        if broken.any() and not self.failed:
+            self._first_failure = evaluator.describe_failure(
+                values, int(broken.argmax()), self.outputs
             )
-        if broken.any() and not failed:
-            failure = evaluator.describe_failure(values, int(broken.argmax()), names)
-        blank, failed = blank + int(impossible.sum()), failed + int(broken.sum())
-        for name in use:
-            use[name][block] = np.where(
-                impossible, np.nan, checker.worst(name, take(points, block)).utilisation
+        self._blank += int(impossible.sum())
+        self.failed += int(broken.sum())
+        for name, column in self.utilisations.items():
+            column[block] = np.where(
+                impossible, np.nan, self.checker.worst(name, points).utilisation
             )
-    if blank == count:
-        refuse(checker.faults)
-    if failed == count:
-        raise UntrustworthyError(f"The model failed at every point. {failure}")
-    warnings = [
-        *evaluator.warnings(),
-        *checker.warnings,
-        *(f"{text} Those points are left blank." for text in checker.faults.messages()),
-    ]
-    warnings += (
-        [f"The model failed at {failed} of {count} points, which are left blank. {failure}"]
-        if failed
-        else []
-    )
-    described = {name: binding.model.variable(name) for name in names}
-    return Sweep(
-        axes=axes,
-        variables=points,
-        outputs=found,
-        utilisations=use,
-        labels=getattr(cases, "labels", {}),
-        measured={
-            name: read_array(column, f"measured.{name}")
-            for name, column in dict({} if measured is None else measured).items()
-        },
-        units={name: binding.unit(name) for name in (*varied, *names)},
-        classes={
-            n: v.present(np.nan_to_num(found[n]) if v.boolean else found[n])
-            for n, v in described.items()
-            if v.boolean or v.labels
-        },
-        remarks=remarks.messages(),
-        failed_runs=failed,
-        method="grid" if axes else "cases",
-        evaluations=evaluator.evaluations,
-        warnings=tuple(warnings),
-    )
+
+    def notices(self) -> Iterator[Notice]:
+        yield from self.checker.evaluator.notices(sampled=False)
+        yield from self.checker.notices
+        for name, text in self.checker.faults.entries():
+            yield codes.POINTS_LEFT_OUT(name, f"{name}: {text} Those points are left blank.")
+        if self.failed:
+            yield codes.FAILED_RUNS(
+                self.checker.evaluator.model.name,
+                f"The model failed at {self.failed} of {self.count} points, which are left blank."
+                f" {self._first_failure}",
+            )
+        yield from self._remarks.notices()

@@ -7,16 +7,22 @@ import numpy as np
 
 from fesma_uq.core.arrays import Array, blocks
 from fesma_uq.core.text import show
+from fesma_uq.design import codes
 from fesma_uq.design.search import GridSearch
+from fesma_uq.design.selection import SHOWN, Selection
 from fesma_uq.evaluation.binding import bind
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.probability.bounded import Choice
-from fesma_uq.reliability.estimate import ON_SURROGATE, estimate_reliability
+from fesma_uq.reliability.codes import SURROGATE_UNCHECKED
+from fesma_uq.reliability.estimate import estimate_reliability
 from fesma_uq.reliability.result import Reliability
 from fesma_uq.reliability.situations import Batch
 
 _MARGIN = 0.03  # a candidate whose optimistic beta is this far below the target is dropped
 _MOST_SIMULATIONS = 200
+_NEAR_TARGET = 1.5  # in beta; FORM is hardly ever that far off
+_QUICK_SAMPLES = 2_000  # give beta to about 0.03
+_SCREENED_AT_ONCE = 256
 
 
 class ReliabilityCondition:
@@ -26,7 +32,7 @@ class ReliabilityCondition:
         self, search: GridSearch, limit_states: Sequence[str], target: float, seed: int
     ) -> None:
         self.search, self.limit_states, self.target, self.seed = search, limit_states, target, seed
-        self.evaluator, self.sure = search.checker.evaluator, True
+        self.evaluator = search.checker.evaluator
         fixed = {name: axis[0] for name, axis in search.grid.axes.items()}
         binding = bind(
             self.evaluator.model,
@@ -52,11 +58,13 @@ class ReliabilityCondition:
             median_fails = ~(batch(np.zeros(found.u.shape), np.arange(len(index))) > 0)
             own = np.where(np.isnan(found.beta) & median_fails, 0.0, found.beta)
             # FORM can be too pessimistic, so near the target a quick simulation speaks instead.
-            rows = np.flatnonzero(np.abs(found.beta - self.target) < 1.5)
+            rows = np.flatnonzero(np.abs(found.beta - self.target) < _NEAR_TARGET)
             if len(rows):
                 batch.settings = self.search.grid.at(index[rows])
                 part = [type(found)(*(column[rows] for column in mode)) for mode in modes]
-                own[rows] = batch.simulate(part, 2_000, np.random.default_rng(self.seed))[2]
+                own[rows] = batch.simulate(part, _QUICK_SAMPLES, np.random.default_rng(self.seed))[
+                    2
+                ]
             beta = np.fmin(beta, own)
         return beta
 
@@ -74,43 +82,60 @@ class ReliabilityCondition:
             "The search for the target beta rests on a surrogate. Only a reliability analysis with"
             " true_model confirms the design found."
         )
-        warnings = (own if text.startswith(ON_SURROGATE) else text for text in found.warnings)
-        return replace(found, warnings=tuple(warnings))
+        notices = (
+            replace(n, text=own) if SURROGATE_UNCHECKED.marks(n) else n for n in found.notices
+        )
+        return replace(found, notices=tuple(notices))
 
-    def first_that_holds(self, shown: int) -> tuple[bool, Array, Reliability | None, list[str]]:
-        """Whether one holds; it and the next in rank, or the nearest; its reliability; notes."""
+    def first_that_holds(self) -> Selection:
+        """With the next in rank; or the nearest, if none holds."""
         ranked = self.search.best()
         screened, simulations, unsure = np.empty(len(ranked)), 0, 0
-        for block in blocks(len(ranked), 256):
+        for block in blocks(len(ranked), _SCREENED_AT_ONCE):
             screened[block] = self._screen(ranked[block])
             for place in block.start + np.flatnonzero(screened[block] >= self.target - _MARGIN):
                 simulations += 1
                 if simulations > _MOST_SIMULATIONS:
-                    self.sure = False
-                    note = (
+                    stopped = (
                         f"The search stopped after simulating {_MOST_SIMULATIONS} candidates."
                         " Narrow the grid."
                     )
-                    return False, ranked[place : place + 1], None, [note]
+                    return Selection(
+                        feasible=False,
+                        ranked=ranked[place : place + 1],
+                        advice=(stopped,),
+                        sure=False,
+                    )
                 found = self._simulate(int(ranked[place]))
                 if found.target_met:
                     later = np.flatnonzero(screened[: block.stop] >= self.target - _MARGIN)
-                    best = ranked[np.r_[place, later[later > place][: shown - 1]]]
-                    return True, best, found, _passed_over(unsure)
+                    best = ranked[np.r_[place, later[later > place][: SHOWN - 1]]]
+                    notices = [
+                        codes.CANDIDATES_PASSED_OVER("target_beta", t) for t in _passed_over(unsure)
+                    ]
+                    return Selection(
+                        feasible=True,
+                        ranked=best,
+                        reliability=found,
+                        notices=(*notices, *found.notices),
+                    )
                 unsure += found.target_met is None
                 screened[place] = -np.inf if found.beta is None else found.beta
-        self.sure = not unsure
-        nearest = ranked[np.argsort(-screened, kind="stable")[:5]]
+        return self._nearest(ranked[np.argsort(-screened, kind="stable")[:5]], unsure)
+
+    def _nearest(self, nearest: Array, unsure: int) -> Selection:
         found = self._simulate(int(nearest[0]))
-        note = (
+        short = (
             f"It passes the checks, but its beta of {show(found.beta, 3)} is short of the target"
             f" {show(self.target)}."
         )
-        return (
-            False,
-            nearest,
-            found,
-            [note, *_passed_over(unsure), *self.search.bounds_reached(int(nearest[0]))],
+        return Selection(
+            feasible=False,
+            ranked=nearest,
+            reliability=found,
+            notices=found.notices,
+            sure=not unsure,
+            advice=(short, *_passed_over(unsure), *self.search.bounds_reached(int(nearest[0]))),
         )
 
 

@@ -1,24 +1,31 @@
 """Design assisted by testing (EN 1990, Annex D): a property from tests, and a model's error."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import ndtri, stdtrit
 
+from fesma_uq.core.announcing import announced
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.errors import InputError, choose
+from fesma_uq.core.notices import Notice
 from fesma_uq.core.result import Result
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import percent, show, show_quantity, with_unit
 from fesma_uq.core.units import Number, parse_unit, read_array, read_number, read_probability
+from fesma_uq.eurocode import codes
 from fesma_uq.probability.distribution import Distribution
 from fesma_uq.probability.unbounded import Lognormal, LogStudentT, Normal, StudentT
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+TestFamily: TypeAlias = Literal["normal", "lognormal"]
+TEST_FAMILIES: tuple[TestFamily, ...] = get_args(TestFamily)
 COV_FLOOR = 0.10
 _CHARACTERISTIC, _DESIGN = 0.05, 0.001  # the fractiles behind Tables D1 and D2
 _K_INFINITE, _KD_INFINITE = 1.64, 3.04
@@ -34,7 +41,7 @@ def _read_cov(value: Number, key: str) -> float:
     return read_number(value, key, "") and read_probability(value, key)
 
 
-def _finite_list(values: Any, key: str) -> Array:
+def _finite_list(values: ArrayLike, key: str) -> Array:
     array = read_array(values, key)
     if array.ndim != 1 or not len(array) or not np.isfinite(array).all():
         raise InputError("must be a list of finite numbers, with none missing.", key)
@@ -116,19 +123,20 @@ class TestedProperty(Result):
         return self._named(*names) | {"input": self.distribution.to_dict()}
 
 
+@announced
 def characteristic(
-    values: Any,
+    values: ArrayLike,
     *,
-    distribution: str = "normal",
+    distribution: TestFamily = "normal",
     known_cov: Number | None = None,
-    cov_floor: float = COV_FLOOR,
+    cov_floor: Number = COV_FLOOR,
     unit: str | None = None,
 ) -> TestedProperty:
     """The characteristic and design value of a resistance, from test results (D7).
 
     Without `known_cov`, the coefficient of variation is the sample's, but at least `cov_floor`.
     """
-    family = choose(distribution, ("normal", "lognormal"), "distribution")
+    family = choose(distribution, TEST_FAMILIES, "distribution")
     sample = _finite_list(values, "values")
     n, mean, known = len(sample), float(sample.mean()), known_cov is not None
     if n < 3 and not known:
@@ -146,7 +154,8 @@ def characteristic(
         return math.sqrt(math.log1p(cov**2)) if family == "lognormal" else cov * mean
 
     own = float(data.std(ddof=1)) if n > 1 else 0.0
-    floor = spread_of(_read_cov(cov_floor, "cov_floor"))
+    floor_cov = _read_cov(cov_floor, "cov_floor")
+    floor = spread_of(floor_cov)
     spread = spread_of(read_probability(known_cov, "known_cov")) if known else max(own, floor)
     if spread <= 0:
         raise InputError(
@@ -159,28 +168,20 @@ def characteristic(
         back(data.mean() - k_n * spread),
         None if k_dn is None else back(data.mean() - k_dn * spread),
     )
-    warnings = []
+    notices, own_cov = [], percent((std or 0) / mean)
     if not known and own < floor:
-        warnings.append(
-            f"The sample's coefficient of variation ({percent((std or 0) / mean)}) is below the"
-            f" floor of {percent(cov_floor)} for an unknown one, so the floor is used."
+        text = (
+            f"The sample's coefficient of variation ({own_cov}) is below the"
+            f" floor of {percent(floor_cov)} for an unknown one, so the floor is used."
         )
+        notices.append(codes.COV_FLOOR("values", text))
     if known and n >= 5 and own > 1.5 * spread:
-        warnings.append(
-            f"The sample scatters much more ({percent((std or 0) / mean)}) than the known"
+        text = (
+            f"The sample scatters much more ({own_cov}) than the known"
             " coefficient of variation says."
         )
-    if k_dn is None:
-        warnings.append(
-            "Table D2 gives no design value from 3 tests with an unknown coefficient of variation."
-        )
-    elif design is not None and design <= 0:
-        warnings.append(
-            f"A normal distribution gives a design value of {show(design)}, which is no resistance."
-            " Use lognormal, or more tests."
-        )
-    if low <= 0:
-        warnings.append("The characteristic value is not above 0. Use lognormal, or more tests.")
+        notices.append(codes.SCATTER_ABOVE_KNOWN("values", text))
+    notices += _unusable(low, design)
     predictive = _predictive(
         family, float(data.mean()), spread * math.sqrt(1 + 1 / n), None if known else n - 1
     )
@@ -199,8 +200,26 @@ def characteristic(
         design=design,
         distribution=predictive,
         method=f"EN 1990 D7, {family}, V {'known' if known else 'unknown'}",
-        warnings=tuple(warnings),
+        notices=tuple(notices),
     )
+
+
+def _unusable(low: float, design: float | None) -> Iterator[Notice]:
+    if design is None:
+        yield codes.NO_DESIGN_VALUE(
+            "values",
+            "Table D2 gives no design value from 3 tests with an unknown coefficient of variation.",
+        )
+    elif design <= 0:
+        yield codes.DESIGN_VALUE_NOT_POSITIVE(
+            "values",
+            f"A normal distribution gives a design value of {show(design)}, which is no resistance."
+            " Use lognormal, or more tests.",
+        )
+    if low <= 0:
+        yield codes.CHARACTERISTIC_NOT_POSITIVE(
+            "values", "The characteristic value is not above 0. Use lognormal, or more tests."
+        )
 
 
 def _predictive(family: str, centre: float, scale: float, freedom: int | None) -> Distribution:
@@ -264,8 +283,9 @@ class ModelUncertainty(Result):
         }
 
 
+@announced
 def model_uncertainty(
-    measured: Any, predicted: Any, *, input_cov: Number = 0.0
+    measured: ArrayLike, predicted: ArrayLike, *, input_cov: Number = 0.0
 ) -> ModelUncertainty:
     """The error of a resistance model from pairs of tests and predictions (D8).
 
@@ -296,6 +316,9 @@ def model_uncertainty(
 
     low = fractile(_K_INFINITE, _CHARACTERISTIC)
     design = fractile(_KD_INFINITE, _DESIGN) if n >= 4 else None
+    few = codes.FEW_TESTS(
+        "measured", f"With {n} tests, the design value is dominated by how few they are."
+    )
     return ModelUncertainty(
         measured=tests,
         predicted=model,
@@ -309,9 +332,5 @@ def model_uncertainty(
             "lognormal", float(logs.mean()), q_delta * math.sqrt(1 + 1 / n), n - 1
         ),
         method="EN 1990 D8",
-        warnings=(
-            (f"With {n} tests, the design value is dominated by how few they are.",)
-            if n < 10
-            else ()
-        ),
+        notices=(few,) if n < 10 else (),
     )

@@ -10,7 +10,9 @@ import numpy as np
 from fesma_uq.core import limits
 from fesma_uq.core.arrays import Array, Columns, blocks, row_count, take
 from fesma_uq.core.errors import InputError, Problems, about, suggest
+from fesma_uq.core.notices import Notice
 from fesma_uq.core.units import read_positive
+from fesma_uq.eurocode import codes
 from fesma_uq.eurocode.factors import (
     Eurocode,
     Factored,
@@ -22,8 +24,8 @@ from fesma_uq.eurocode.factors import (
 from fesma_uq.evaluation.binding import Binding, ModelLike, bind, parse_expressions
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.evaluation.runner import Runner
-from fesma_uq.modelling.variable import Tally
-from fesma_uq.probability.inputs import Inputs
+from fesma_uq.modelling.tally import Tally
+from fesma_uq.probability.inputs import InputsLike
 
 _SAFETY_FACTORS = ("gamma", "gamma_sd", "gamma_rd")
 
@@ -185,7 +187,7 @@ class Checker:
     def __init__(
         self,
         model: ModelLike,
-        inputs: Inputs,
+        inputs: InputsLike,
         checks: Mapping[str, Check],
         factors: Mapping[str, Factored] | None,
         code: Eurocode | None,
@@ -222,9 +224,9 @@ class Checker:
             for n, check in checks.items()
         }
         self.failed_runs = 0
-        self.warnings = list(self._doubts(checks, varied))
+        self.notices = list(self._doubts(checks, varied))
 
-    def _doubts(self, checks: Mapping[str, Check], varied: Collection[str]) -> Iterator[str]:
+    def _doubts(self, checks: Mapping[str, Check], varied: Collection[str]) -> Iterator[Notice]:
         entries = [*self.factors.items(), *checks.items()]
         for name, entry in entries:
             for key, value in vars(entry).items():
@@ -234,15 +236,17 @@ class Checker:
                     else key in _SAFETY_FACTORS and (value or 1) < 1
                 )
                 if eases:
-                    yield (
+                    yield codes.FACTOR_EASES_CHECK(
+                        name,
                         f"{name}: {key} = {value:g} makes the check easier, not safer. Is that"
-                        " meant?"
+                        " meant?",
                     )
         for name in varied:
             if name in self.evaluator.inputs.uncertain and name in self.factors:
-                yield (
+                yield codes.SCATTER_NOT_USED(
+                    name,
                     f"{name} is varied, so its distribution and its fractiles are not used. To keep"
-                    " the scatter, multiply by an uncertain input of mean 1 in a formula."
+                    " the scatter, multiply by an uncertain input of mean 1 in a formula.",
                 )
 
     def at_mean(self, candidates: Columns) -> tuple[Columns, Array]:

@@ -8,20 +8,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fesma_uq.core.announcing import announced
 from fesma_uq.core.arrays import Columns
 from fesma_uq.core.errors import InputError
+from fesma_uq.core.notices import Notice, beyond, placed
 from fesma_uq.core.result import DONE, MISSED, Result, frozen
 from fesma_uq.core.table import Table
-from fesma_uq.core.text import listing, show, unique
+from fesma_uq.core.text import listing, show
 from fesma_uq.core.units import parse_unit, unit_name
+from fesma_uq.eurocode import codes
 from fesma_uq.eurocode.cases import Cases, Check, Checker, utilisation_of
 from fesma_uq.eurocode.factors import Eurocode, Factored, Material, VariableAction, psi_index
 from fesma_uq.evaluation.binding import ModelLike
 from fesma_uq.evaluation.runner import Runner
 from fesma_uq.modelling.formula import NAME, Formula
 from fesma_uq.modelling.model import refuse
-from fesma_uq.modelling.variable import Tally
-from fesma_uq.probability.inputs import Inputs
+from fesma_uq.modelling.tally import Tally
+from fesma_uq.probability.inputs import InputsLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -176,9 +179,10 @@ def show_utilisation(value: float) -> str:
     return "n/a" if not np.isfinite(value) else f"{max(value, 1.001) if value > 1 else value:.3f}"
 
 
+@announced
 def run_checks(
     model: ModelLike,
-    inputs: Inputs,
+    inputs: InputsLike,
     *,
     checks: Mapping[str, Check],
     factors: Mapping[str, Factored] | None = None,
@@ -189,87 +193,87 @@ def run_checks(
     if not checks:
         raise InputError("is empty. Give at least one check.", "checks")
     checker = Checker(model, inputs, checks, factors, eurocode, runner)
-    results, warnings = {}, [*checker.evaluator.binding.warnings, *checker.warnings]
+    model = checker.evaluator.model
     nominal, _ = checker.at_mean({})
     refuse(checker.faults)
-    at_mean = _cautions(checker, nominal)
-    warnings += at_mean.values()
+    at_mean = model.notices_at(nominal)
+    results, notices = {}, [*checker.evaluator.binding.notices, *checker.notices, *at_mean]
     for name, cases in checker.cases.items():
         faults = Tally()
         worst = checker.worst(name, {}, faults)
         refuse(faults, lambda _, name=name: f"That is a design value in the check {name}.")  # type: ignore[misc]
         results[name], values = _worked(checker, cases, int(worst.case[0]), nominal)
-        warnings += (
-            f"In the check {name}, {text}"
-            for key, text in _cautions(checker, values).items()
-            if key not in at_mean
+        notices += (
+            placed(n, f"in the check {name}") for n in beyond(at_mean, model.notices_at(values))
         )
-        warnings += _doubts(checker, name, results[name], values)
+        notices += _doubts(checker, name, results[name], values)
     used = {name for cases in checker.cases.values() for name in cases.factors}
-    warnings += (
-        f"{name}: no check depends on it, so its factors have no effect."
+    notices += (
+        codes.FACTOR_WITHOUT_EFFECT(
+            name, f"{name}: no check depends on it, so its factors have no effect."
+        )
         for name in checker.factors
         if name not in used
     )
     if bare := [name for name, result in results.items() if not result.has_margin]:
-        warnings.append(
-            f"No factor changes {listing(bare)}: that is Eq. 29 on mean values, with no safety"
+        text = (
+            f"No safety factor acts on {listing(bare)}: that is on mean values, with no safety"
             " margin in it."
         )
+        notices.append(codes.NO_SAFETY_FACTOR(", ".join(bare), text))
     return Checks(
         results=results,
         code=checker.code,
         method="partial factors",
         evaluations=checker.evaluator.evaluations,
-        warnings=unique(warnings),
+        notices=tuple(notices),
     )
 
 
-def _cautions(checker: Checker, values: Columns) -> dict[tuple[str, str], str]:
-    tally, found = Tally(), {}
-    for finding in checker.evaluator.model.findings(values, "caution"):
-        if tally.add([finding], 1).any():
-            found[finding.name, finding.text] = tally.messages()[-1]
-        tally = Tally()
-    return found
-
-
-def _doubts(checker: Checker, name: str, result: CheckResult, values: Columns) -> Iterator[str]:
+def _doubts(checker: Checker, name: str, result: CheckResult, values: Columns) -> Iterator[Notice]:
     check, cases = result.check, checker.cases[name]
     if not np.isfinite([result.action, result.resistance]).all():
         cause = checker.evaluator.describe_failure(values, 0, [check.action, check.resistance])
-        yield f"The check {name} has no finite value, so it fails. {cause}"
+        yield codes.CHECK_NOT_FINITE(
+            name, f"The check {name} has no finite value, so it fails. {cause}"
+        )
     elif result.action < 0 and result.resistance < 0:
-        yield (
+        yield codes.NEGATIVE_SIDE(
+            name,
             f"Both sides of the check {name} are negative, so it passes when the action is the MORE"
-            " negative one. To limit a compression, write both sides as positive numbers."
+            " negative one. To limit a compression, write both sides as positive numbers.",
         )
     elif result.action < 0 < result.resistance:
-        yield (
+        yield codes.NEGATIVE_SIDE(
+            name,
             f"The check {name} passes only because its action is negative. Is the sign as you"
-            " mean it?"
+            " mean it?",
         )
     if (result.action < 0 and check.gamma_sd != 1) or (
         result.resistance < 0 and check.gamma_rd != 1
     ):
-        yield (
+        yield codes.FACTOR_LEFT_OFF(
+            name,
             f"In the check {name}, a factor is left off a negative value, where it would help."
-            " Write both sides as positive numbers."
+            " Write both sides as positive numbers.",
         )
     units = [
         checker.evaluator.binding.unit(text) or unit_name(Formula(text).dimension)
         for text in (check.action, check.resistance)
     ]
     if all(units) and _differ(*units):
-        yield f"The check {name} compares {units[0]} with {units[1]}. Is that as you mean it?"
+        yield codes.SIDES_DIFFER_IN_UNIT(
+            name, f"The check {name} compares {units[0]} with {units[1]}. Is that as you mean it?"
+        )
     for key, entry in cases.factors.items():
         needed = {psi_index(a.expression, a.leading == key) for a in cases.arrangements} - {None}
         if isinstance(entry, VariableAction) and any(
             entry.psi(index or 0) is None for index in needed
         ):
-            yield (
+            yield codes.PSI_ASSUMED(
+                key,
                 f"{key}: its psi factor is assumed to be 1, which is safe. Give psi0, psi1 and"
-                " psi2, or a category that has them."
+                " psi2, or a category that has them.",
             )
 
 

@@ -7,17 +7,20 @@ import numpy as np
 
 from fesma_uq.core.arrays import as_columns
 from fesma_uq.core.errors import InputError, Problems, about, closest, suggest
+from fesma_uq.core.notices import Notice
 from fesma_uq.core.units import require_dimension, unit_name
+from fesma_uq.evaluation import codes
 from fesma_uq.modelling.formula import Formula
 from fesma_uq.modelling.formula_model import FormulaModel, add_formulas
 from fesma_uq.modelling.function_model import FunctionModel, takes_any_keyword
 from fesma_uq.modelling.model import Model, missing_text, refuse
-from fesma_uq.modelling.variable import Tally, Variable
+from fesma_uq.modelling.tally import Tally
+from fesma_uq.modelling.variable import Variable
 from fesma_uq.probability.inputs import Inputs, InputsLike, as_inputs
 
 # None stands for no model: the outputs are then formulas of the inputs alone.
 ModelLike: TypeAlias = Model | Callable[..., Any] | None
-UNUSED = "nothing uses this input, so it has no effect."
+
 _MISSPELT = 0.84  # how alike two names are when one is taken for a slip of the other
 
 
@@ -26,7 +29,7 @@ class Binding(NamedTuple):
 
     model: FormulaModel
     inputs: Inputs
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
     def unit(self, name: str) -> str | None:
         return unit_of(self.model, self.inputs, name)
@@ -82,10 +85,10 @@ def bind(
 
     problems = Problems()
     check_names(problems, needed, given, dict.fromkeys(read, key))
-    warnings = check_inputs(problems, whole, inputs, given, read)
+    notices = check_inputs(problems, whole, inputs, given, read)
     problems.raise_any()
     check_constants(needed, {n: v for n, v in inputs.constants.items() if n not in varied}, given)
-    return Binding(needed, inputs, warnings)
+    return Binding(needed, inputs, notices)
 
 
 def check_names(
@@ -131,8 +134,8 @@ def check_inputs(
     given: Collection[str],
     read: Collection[str],
     prefix: str = "",
-) -> tuple[str, ...]:
-    """Refuse wrong units and misspelt names; returns warnings about what nothing uses."""
+) -> tuple[Notice, ...]:
+    """Refuse wrong units and misspelt names; returns notices about what nothing uses."""
     unused = []
     for name in given:
         if name in model.outputs:
@@ -155,7 +158,10 @@ def check_inputs(
         meant = None if feeds or name in used or not name.isidentifier() else _meant(name, model)
         if meant and meant not in {*given, *model.formulas}:
             problems.add(f"feeds nothing. Did you mean '{meant}'?", f"formulas.{name}")
-    return tuple(f"{name}: {UNUSED}" for name in unused)
+    return tuple(
+        codes.UNUSED_INPUT(name, f"{name}: nothing uses this input, so it has no effect.")
+        for name in unused
+    )
 
 
 def _meant(name: str, model: FormulaModel) -> str | None:

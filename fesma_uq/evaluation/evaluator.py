@@ -1,4 +1,4 @@
-"""Evaluates a bound model for one analysis, and keeps count of runs, warnings and failures."""
+"""Evaluates a bound model for one analysis, and keeps count of runs, notices and failures."""
 
 from collections.abc import Iterable, Sequence
 
@@ -6,12 +6,14 @@ import numpy as np
 
 from fesma_uq.core.arrays import BLOCK_ROWS, Array, Columns, blocks, row_count, take
 from fesma_uq.core.errors import InputError, UntrustworthyError
+from fesma_uq.core.notices import Notice
 from fesma_uq.core.text import percent, show
+from fesma_uq.evaluation import codes
 from fesma_uq.evaluation.binding import Binding
 from fesma_uq.evaluation.dispatch import Dispatcher
 from fesma_uq.evaluation.runner import Runner
 from fesma_uq.modelling.model import refuse
-from fesma_uq.modelling.variable import Tally
+from fesma_uq.modelling.tally import Tally
 
 
 class Evaluator:
@@ -127,13 +129,14 @@ class Evaluator:
         if not self.inputs.uncertain:
             raise InputError("none is uncertain. Give at least one a distribution.", "inputs")
 
-    def warnings(self) -> tuple[str, ...]:
-        dropped = (
-            f"{self._dropped} failed rows were dropped on request, so the result describes only "
-            f"inputs for which the model runs. {self._first_failure}",
-        )
-        return (
-            *self.binding.warnings,
-            *self.cautions.messages(),
-            *(dropped if self._dropped else ()),
-        )
+    def notices(self, *, sampled: bool = True) -> tuple[Notice, ...]:
+        """`sampled` says that the rows were random draws, and not cases that each matter."""
+        notices = [*self.binding.notices, *self.cautions.notices(sampled=sampled)]
+        if self._dropped:
+            text = (
+                f"{self._dropped} failed rows were dropped on request, so the result describes"
+                " only "
+                f"inputs for which the model runs. {self._first_failure}"
+            )
+            notices.append(codes.FAILED_RUNS_DROPPED(self.model.name, text))
+        return tuple(notices)

@@ -1,11 +1,13 @@
 """Calls a user's function on rows, whether it takes numbers or arrays."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from fesma_uq.core.announcing import silently
 from fesma_uq.core.arrays import Columns, row_count, take
 from fesma_uq.core.errors import InputError, suggest
 
@@ -72,17 +74,19 @@ class Caller:
         return found
 
     def _call_with_numbers(self, row: Columns) -> Columns:
+        """A function that refuses floats may want whole numbers, as range does, or else arrays."""
         numbers = {name: value.item() for name, value in row.items()}
         try:
-            returned = self._call(numbers)
+            return self._named(self._call(numbers), 1)
         except _WANTS_ARRAYS as error:
+            whole = {name: int(value) for name, value in numbers.items() if value % 1 == 0}
+            if whole:
+                with suppress(*_WANTS_ARRAYS):
+                    return self._named(self._call(numbers | whole), 1)
             try:
-                if "integer" not in str(error):
-                    return self._call_with_arrays(row)
-                returned = self._call({n: int(v) if v == int(v) else v for n, v in numbers.items()})
+                return self._call_with_arrays(row)
             except _WANTS_ARRAYS:
                 raise error from None
-        return self._named(returned, 1)
 
     def _call_with_arrays(self, columns: Columns) -> Columns:
         rows = row_count(columns)
@@ -91,7 +95,7 @@ class Caller:
         return self._named(self._call(copies), rows)
 
     def _call(self, arguments: Mapping[str, Any]) -> Any:
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), silently():
             return self.function(**arguments)
 
     def _by_name(self, returned: Any) -> Mapping[str, Any]:

@@ -10,10 +10,11 @@ import numpy as np
 from fesma_uq.core import limits
 from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.core.errors import InputError, Problems
+from fesma_uq.modelling import codes
 from fesma_uq.modelling.formula import NAME, Formula, function_names
 from fesma_uq.modelling.functions import FormulaFunction, member_functions
 from fesma_uq.modelling.model import Dispatch, Model
-from fesma_uq.modelling.variable import RowFinding, Severity
+from fesma_uq.modelling.variable import Level, RowFinding
 
 _BASE = "(the model)"
 
@@ -112,7 +113,7 @@ class FormulaModel(Model):
                 values = self.base.compute(values, dispatch)
         return values
 
-    def findings(self, values: Columns, severity: Severity) -> Iterator[RowFinding]:
+    def findings(self, values: Columns, severity: Level) -> Iterator[RowFinding]:
         if severity == "fault":
             outside = self._outside_a_function(values)
             yield from outside
@@ -133,7 +134,9 @@ class FormulaModel(Model):
             if rows.any():
                 named = (name for name, column in values.items() if column is argument)
                 name, unit = next(named, function.name), function.argument.unit
-                found.append(RowFinding(name, function.refusal, rows, argument, unit))
+                found.append(
+                    RowFinding(codes.IMPOSSIBLE_VALUE, name, function.refusal, rows, argument, unit)
+                )
             return result
 
         for formula in self.formulas.values():

@@ -5,13 +5,16 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from fesma_uq.core.announcing import announced
 from fesma_uq.core.arrays import Array, Columns, as_columns, blocks, row_count, take
 from fesma_uq.core.errors import InputError, Problems, suggest
+from fesma_uq.core.notices import Notice, gathered, remark_texts
 from fesma_uq.core.result import Displayed, frozen
 from fesma_uq.core.table import Table
 from fesma_uq.core.units import read_array
 from fesma_uq.modelling.functions import FormulaFunction
-from fesma_uq.modelling.variable import RowFinding, Rule, Severity, Tally, Variable
+from fesma_uq.modelling.tally import Tally
+from fesma_uq.modelling.variable import Level, RowFinding, Rule, Variable
 
 # Runs users' own functions, perhaps elsewhere: (model, its inputs) -> its outputs.
 Dispatch: TypeAlias = Callable[[Any, Columns], Columns]
@@ -89,13 +92,13 @@ class Model:
             name: np.asarray(outputs[name]) for name in self.outputs if name in outputs
         }
 
-    def findings(self, values: Columns, severity: Severity) -> Iterator[RowFinding]:
+    def findings(self, values: Columns, severity: Level) -> Iterator[RowFinding]:
         """What is to be said about the rows of `values`, as far as its columns allow."""
         for name, variable in self.inputs.items():
             if name in values:
                 yield from variable.findings(values[name], severity)
         for rule in self.rules:
-            if rule.severity != severity or rule.name not in values:
+            if rule.level != severity or rule.name not in values:
                 continue
             try:
                 with np.errstate(all="ignore"):
@@ -105,8 +108,9 @@ class Model:
             if np.any(rows):
                 about = self.variable(rule.name)
                 unit = "flag" if about.boolean else about.unit
-                yield RowFinding(rule.name, rule.text, rows, values[rule.name], unit)
+                yield RowFinding(rule.code, rule.name, rule.text, rows, values[rule.name], unit)
 
+    @announced
     def __call__(self, /, **inputs: Any) -> "ModelResult":
         """Evaluate the model. Arrays broadcast against each other, and impossible values raise."""
         given = self.read(inputs)
@@ -134,7 +138,7 @@ class Model:
                     outputs[name][block] = values[name]
         refuse(faults)
         shaped = {name: column.reshape(shape) for name, column in outputs.items()}
-        return ModelResult(self, self.with_defaults(given), shaped, cautions.messages())
+        return ModelResult(self, self.with_defaults(given), shaped, cautions.notices())
 
     def read(self, inputs: Mapping[str, Any]) -> Columns:
         """Inputs as typed, converted to arrays in the model's units."""
@@ -152,9 +156,12 @@ class Model:
         return given
 
     def remarks(self, values: Columns) -> tuple[str, ...]:
+        return remark_texts(self.notices_at(values, "remark"))
+
+    def notices_at(self, values: Columns, level: Level = "caution") -> list[Notice]:
         tally = Tally()
-        tally.add(self.findings(values, "remark"), row_count(values))
-        return tally.messages()
+        tally.add(self.findings(values, level), row_count(values))
+        return tally.notices()
 
 
 def missing_text(variable: Variable) -> str:
@@ -178,12 +185,12 @@ class ModelResult(Displayed):
     outputs: Mapping[str, Any]
 
     def __init__(
-        self, model: Model, inputs: Columns, outputs: Columns, warnings: tuple[str, ...]
+        self, model: Model, inputs: Columns, outputs: Columns, notices: Iterable[Notice]
     ) -> None:
         shown = {name: model.outputs[name].present(values) for name, values in outputs.items()}
         shown = {n: np.asarray(v).item() if not np.ndim(v) else v for n, v in shown.items()}
         vars(self).update(
-            model=model, inputs=frozen(inputs), outputs=frozen(shown), warnings=warnings
+            model=model, inputs=frozen(inputs), outputs=frozen(shown), notices=gathered(notices)
         )
 
     def __getattr__(self, name: str) -> Any:

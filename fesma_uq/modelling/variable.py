@@ -1,27 +1,33 @@
 """An input or output of a model, written once, and what can be wrong with its values."""
 
-import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import KW_ONLY, dataclass
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from fesma_uq.core.arrays import Array, Columns
-from fesma_uq.core.text import display_unit, percent, show, show_quantity
+from fesma_uq.core.notices import Code
+from fesma_uq.core.text import show, show_quantity
+from fesma_uq.modelling import codes
 
-# A fault is refused, a caution is a warning, and a remark explains a result in reports.
-Severity = Literal["fault", "caution", "remark"]
+# What `findings` is asked for: what is refused, what is warned of, or what explains a result.
+Level: TypeAlias = Literal["fault", "caution", "remark"]
 
 
 class RowFinding(NamedTuple):
-    """Something to say about some rows. `text` goes on from the name and its value."""
+    """Something to say about some rows. `text` goes on from the name and its value.
 
+    `brief` stands for the text where several findings of one code are listed together.
+    """
+
+    code: Code
     name: str
     text: str
     rows: Array
     values: Array
     unit: str | None = None
+    brief: str = ""
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,7 @@ class Variable:
     hint: str = ""
     tested: tuple[float, float] | None = None
     note: str = ""
+    fitted: bool = False
     needs: str = ""
     equation: str = ""
     boolean: bool = False
@@ -73,7 +80,7 @@ class Variable:
     def possible(self) -> str:
         return ", ".join(f"{word} {show(limit)}" for word, limit, _ in self._limits())
 
-    def findings(self, values: Array, severity: Severity) -> Iterator[RowFinding]:
+    def findings(self, values: Array, severity: Level) -> Iterator[RowFinding]:
         if severity == "remark" or not values.size:
             return
         # Two reductions settle the usual case, in which nothing is wrong.
@@ -84,17 +91,37 @@ class Variable:
                 span = show_quantity(high, self.unit)
                 span = span if low == high else f"{show(low)} to {span}"
                 text = f"is outside what the papers tested or analysed ({span})"
+                outside = (values < low) | (values > high)
                 yield RowFinding(
-                    self.name, text, (values < low) | (values > high), values, self.unit
+                    codes.OUTSIDE_TESTED_RANGE,
+                    self.name,
+                    text,
+                    outside,
+                    values,
+                    self.unit,
+                    f"tested {span}",
                 )
             return
         if not np.isfinite(ends).all():
-            yield RowFinding(self.name, "is not a finite number", ~np.isfinite(values), values)
+            yield RowFinding(
+                codes.IMPOSSIBLE_VALUE,
+                self.name,
+                "is not a finite number",
+                ~np.isfinite(values),
+                values,
+            )
         for word, limit, holds in self._limits():
             if not holds(ends, limit).all():
                 text = f"is impossible: it must be {word} {show_quantity(limit, self.unit)}"
                 text += f". {self.hint}" if self.hint else ""
-                yield RowFinding(self.name, text, ~holds(values, limit), values, self.unit)
+                yield RowFinding(
+                    codes.IMPOSSIBLE_VALUE,
+                    self.name,
+                    text,
+                    ~holds(values, limit),
+                    values,
+                    self.unit,
+                )
 
     def present(self, values: Array) -> Array:
         """Flags as booleans and classes as their labels, where the model computes numbers."""
@@ -109,65 +136,17 @@ class Variable:
 class Rule(NamedTuple):
     """A finding about `name` that takes several variables to see."""
 
-    severity: Severity
+    code: Code
     name: str
     text: str
     applies: Callable[[Columns], Array]
 
-
-@dataclass
-class _Count:
-    rows: int = 0
-    low: float = math.inf
-    high: float = -math.inf
-
-
-class Tally:
-    """Adds up findings over blocks of rows, and puts them into words."""
-
-    def __init__(self) -> None:
-        self.rows = 0
-        self._counts: dict[tuple[str, str, str | None], _Count] = {}
-
-    def add(self, findings: Iterable[RowFinding], rows: int, only: Array | None = None) -> Array:
-        """Count the findings of a block, or of `only` some rows; returns the rows that have any."""
-        self.rows += rows
-        affected = np.zeros(rows, dtype=bool)
-        for finding in findings:
-            mask = np.broadcast_to(finding.rows if only is None else finding.rows & only, rows)
-            if not mask.any():
-                continue
-            affected |= mask
-            count = self._counts.setdefault((finding.name, finding.text, finding.unit), _Count())
-            count.rows += int(mask.sum())
-            values = np.broadcast_to(finding.values, rows)[mask].astype(float)
-            count.low = np.fmin(count.low, np.fmin.reduce(values))
-            count.high = np.fmax(count.high, np.fmax.reduce(values))
-        return affected
-
-    def entries(self) -> list[tuple[str, str]]:
-        """Each finding's name, and the words that follow it."""
-        return [
-            (name, f"{self._values(count, unit)} {text}.".strip())
-            for (name, text, unit), count in self._counts.items()
-        ]
-
-    def causes(self) -> list[tuple[str, str]]:
-        """Each finding's name and text, the most frequent first."""
-        return [key[:2] for key in sorted(self._counts, key=lambda key: -self._counts[key].rows)]
-
-    def messages(self) -> tuple[str, ...]:
-        return tuple(f"{name}: {text}" for name, text in self.entries())
-
-    def _values(self, count: _Count, unit: str | None) -> str:
-        share = f"in {count.rows} of {self.rows} rows ({percent(count.rows / self.rows)})"
-        if unit == "flag" or not math.isfinite(count.low):
-            return f"{share}, it" if self.rows > 1 else "it"
-        values = show_quantity(count.high, unit, 5)
-        if count.low != count.high:
-            values = (
-                f"{show(count.low * display_unit(unit)[0])} to {show_quantity(count.high, unit)}"
-            )
-        elif count.rows == self.rows:
-            return values
-        return f"{values}, {share},"
+    @property
+    def level(self) -> Level:
+        return (
+            "fault"
+            if self.code.severity == "fault"
+            else "remark"
+            if self.code.remark
+            else "caution"
+        )

@@ -2,7 +2,9 @@
 
 from fesma_uq.mechanics import bar as bar_mechanics
 from fesma_uq.mechanics import rc_beam as rc_mechanics
+from fesma_uq.modelling.codes import IMPOSSIBLE_VALUE
 from fesma_uq.modelling.variable import Rule, Variable
+from fesma_uq.models import codes
 from fesma_uq.models.beams import SECTION_RULE, THIN_SECTION_RULE
 from fesma_uq.models.bonded import BondedModel
 from fesma_uq.models.common import (
@@ -32,6 +34,7 @@ _LAW = (
         "tau_b_max",
         default=13,
         tested=(6, 18.1),
+        fitted=True,
         note=_GROUP_10,
     ),
     size(
@@ -40,6 +43,7 @@ _LAW = (
         "s_b_el",
         default=0.23,
         tested=(0.15, 0.39),
+        fitted=True,
         note=_GROUP_10,
     ),
     size(
@@ -48,11 +52,12 @@ _LAW = (
         "s_b_max",
         default=2.5,
         tested=(0.4, 2.5),
+        fitted=True,
         note=_GROUP_10,
     ),
 )
 _LAW_RULE = Rule(
-    "fault",
+    IMPOSSIBLE_VALUE,
     "final_slip",
     "is impossible: it must be above peak_slip",
     lambda v: v["final_slip"] <= v["peak_slip"],
@@ -90,7 +95,7 @@ nsm_bar = BondedModel(
     rules=(
         _LAW_RULE,
         Rule(
-            "caution",
+            codes.BAR_BEYOND_LINEAR,
             "bar_stress",
             "is above the 361 MPa that the tests reached. The model takes the bar as linear, so it"
             " may overstate the capacity",

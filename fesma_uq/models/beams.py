@@ -7,8 +7,10 @@ import numpy as np
 from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.mechanics import beam as beam_mechanics
 from fesma_uq.mechanics import notched_beam as notched_mechanics
+from fesma_uq.modelling.codes import IMPOSSIBLE_MEMBER
 from fesma_uq.modelling.model import Model
 from fesma_uq.modelling.variable import Rule, Variable
+from fesma_uq.models import codes
 from fesma_uq.models.bonded import BondedModel
 from fesma_uq.models.common import (
     DESIGN_STEPS,
@@ -31,13 +33,13 @@ _SLENDERNESS = 5  # heated length over height; the published tests have 7 and mo
 _ROUNDING = 1 + 1e-12
 
 SECTION_RULE = Rule(
-    "fault",
+    IMPOSSIBLE_MEMBER,
     "second_moment",
     "is impossible: no section of this area and height has more than A h^2 / 4. Check the units",
     lambda v: v["second_moment"] > v["substrate_area"] * v["height"] ** 2 / 4 * _ROUNDING,
 )
 THIN_SECTION_RULE = Rule(
-    "fault",
+    IMPOSSIBLE_MEMBER,
     "second_moment",
     'is far too small for this area and height. It looks like cm^4: write, say, "328 cm^4"',
     lambda v: v["second_moment"] < v["substrate_area"] * v["height"] ** 2 / 4 * 2e-3,
@@ -133,7 +135,7 @@ beam = BondedModel(
         SECTION_RULE,
         THIN_SECTION_RULE,
         Rule(
-            "fault",
+            IMPOSSIBLE_MEMBER,
             "half_activation_length",
             "makes the strip longer than the span. Keep 2 * (half_activation_length +"
             " anchor_length) within the span",
@@ -142,29 +144,29 @@ beam = BondedModel(
             ),
         ),
         Rule(
-            "fault",
+            IMPOSSIBLE_MEMBER,
             "position",
             "is impossible: it must lie within the span",
             lambda v: v["position"] > v["span"],
         ),
         Rule(
-            "caution",
+            codes.SHORT_HEATED_LENGTH,
             "half_activation_length",
             f"is too short for beam theory, which needs a heated length of {_SLENDERNESS} heights"
             " or more",
             lambda v: 2 * v["half_activation_length"] < _SLENDERNESS * v["height"],
         ),
         Rule(
-            "caution",
+            codes.PRESTRESS_REACHES_STRENGTH,
             "elastic_moment_capacity",
             "means that the prestress alone reaches the strength of the beam",
             lambda v: v["elastic_moment_capacity"] == 0,
         ),
-        Rule("remark", "substrate_modulus", _GLASS, lambda v: _taken_as_glass(v, 0)),
+        Rule(codes.TAKEN_AS_GLASS, "substrate_modulus", _GLASS, lambda v: _taken_as_glass(v, 0)),
         # No common glass is stronger than toughened glass, at 120 MPa.
-        Rule("caution", "substrate_modulus", _GLASS, lambda v: _taken_as_glass(v, 120)),
+        Rule(codes.STRONG_GLASS, "substrate_modulus", _GLASS, lambda v: _taken_as_glass(v, 120)),
         Rule(
-            "remark",
+            codes.PUBLISHED_CAMBER_DIFFERS,
             "camber_published",
             "is over 5 % above camber. Eq. 22 of the paper lets the moment taper to the supports,"
             " but a self-balanced prestress causes no reactions, so by statics the moment outside"
@@ -237,6 +239,7 @@ notched_beam = Model(
             symbol="K_t",
             default=1.5,
             at_least=1,
+            fitted=True,
             note="fitted to the yield moments of Deng et al. 2023, not measured",
         ),
     ),
@@ -251,7 +254,7 @@ notched_beam = Model(
     ),
     rules=(
         Rule(
-            "fault",
+            IMPOSSIBLE_MEMBER,
             "notch_depth",
             "is outside the model: the notch must cut through the bottom flange and end in the web",
             lambda v: (
@@ -260,13 +263,13 @@ notched_beam = Model(
             ),
         ),
         Rule(
-            "fault",
+            IMPOSSIBLE_MEMBER,
             "web_thickness",
             "is impossible: the web must not be wider than the flange",
             lambda v: v["web_thickness"] > v["flange_width"],
         ),
         Rule(
-            "fault",
+            IMPOSSIBLE_MEMBER,
             "notch_depth",
             "leaves too little steel to balance the wires and the CFRP: the top would yield first",
             lambda v: (

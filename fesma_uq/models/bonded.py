@@ -8,8 +8,10 @@ from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.core.errors import InputError
 from fesma_uq.mechanics.curves import BondSlipLaw, LapShearCurve, StressStrainCurve
 from fesma_uq.mechanics.strip import Strip
+from fesma_uq.modelling.codes import IMPOSSIBLE_MEMBER
 from fesma_uq.modelling.model import Model
 from fesma_uq.modelling.variable import Rule, Variable
+from fesma_uq.models import codes
 
 _LAW_INPUTS = ("bond_stiffness", "bond_strength", "peak_slip", "final_slip")
 _NEED_A_LAW = ("bond_stress", "bond_elastic_limit")
@@ -89,8 +91,10 @@ class BondedModel(Model):
 def _tested_length_rule(length: float | None) -> Rule:
     if length is None:
         text = "does not change the joint: your lap-shear curve is taken to be for this length"
-        return Rule("caution", "anchor_length", text, lambda v: v["anchor_length"] > 0)
+        return Rule(
+            codes.LAP_SHEAR_LENGTH_ASSUMED, "anchor_length", text, lambda v: v["anchor_length"] > 0
+        )
     text = (
         f"is shorter than the tested joint ({length:g} mm), so its curve would overstate the bond"
     )
-    return Rule("fault", "anchor_length", text, lambda v: v["anchor_length"] < length)
+    return Rule(IMPOSSIBLE_MEMBER, "anchor_length", text, lambda v: v["anchor_length"] < length)

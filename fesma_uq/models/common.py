@@ -8,6 +8,7 @@ import numpy as np
 
 from fesma_uq.modelling.model import DesignStep
 from fesma_uq.modelling.variable import Rule, Variable
+from fesma_uq.models import codes
 
 LI_2024 = "Li, Wang, Chatzi, Motavalli and Ghafoori (2024), Engineering Structures, 117513"
 SHORT_TERM = (
@@ -95,6 +96,7 @@ def strip_inputs(
             "MPa/mm",
             default=440,
             tested=(180, 440),
+            fitted=True,
             note="fitted to the model column of Table B.7 in Li et al. 2024, not measured",
         ),
         strength(
@@ -151,14 +153,14 @@ def strip_outputs(member_term: str) -> tuple[Variable, ...]:
 
 ANCHORAGE_RULES = (
     Rule(
-        "caution",
+        codes.ANCHORAGE_SLIDES,
         "anchorage_holds",
         "is false: the anchorage has FAILED by sliding. The prestress shown is only what the "
         "sliding joint carries, and must not be relied on. Lengthen the anchorage",
         lambda v: ~v["anchorage_holds"] & np.isfinite(v["force"]),
     ),
     Rule(
-        "caution",
+        codes.ANCHORAGE_DEBONDS,
         "anchorage_holds",
         "is false: the joint has FAILED by debonding during activation, so there is no prestress "
         "to report. Lengthen the anchorage, or lower the recovery stress",
@@ -168,14 +170,14 @@ ANCHORAGE_RULES = (
 STRIP_RULES = (
     *ANCHORAGE_RULES,
     Rule(
-        "caution",
+        codes.LINEAR_BOND_CAPACITY,
         "bond_capacity",
         "is from Eq. 26 for a linear strip, which overstates Fe-SMA about twofold. Give the "
         "strip's stress-strain curve",
         lambda v: v["bond_capacity"] > 0,
     ),
     Rule(
-        "remark",
+        codes.BOND_PAST_ELASTIC,
         "force",
         "is past the elastic limit of the bond line, where damage starts to build up",
         lambda v: v["anchorage_holds"] & (v["force"] > v["bond_elastic_limit"]),

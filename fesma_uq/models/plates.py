@@ -2,7 +2,9 @@
 
 from fesma_uq.mechanics import cracked_plate as cracked_mechanics
 from fesma_uq.mechanics import plate as plate_mechanics
+from fesma_uq.modelling.codes import IMPOSSIBLE_MEMBER
 from fesma_uq.modelling.variable import Rule, Variable
+from fesma_uq.models import codes
 from fesma_uq.models.bonded import BondedModel
 from fesma_uq.models.common import (
     DESIGN_STEPS,
@@ -160,19 +162,19 @@ cracked_plate = BondedModel(
     rules=(
         *STRIP_RULES,
         Rule(
-            "fault",
+            IMPOSSIBLE_MEMBER,
             "crack_length",
             "is impossible: the crack must be shorter than plate_width",
             lambda v: v["crack_length"] >= v["plate_width"],
         ),
         Rule(
-            "fault",
+            IMPOSSIBLE_MEMBER,
             "strip_width",
             "is impossible: the strips must not be wider than plate_width",
             lambda v: v["strip_width"] > v["plate_width"],
         ),
         Rule(
-            "caution",
+            codes.STRIPS_COVER_CRACK,
             "strip_width",
             "leaves no room beside the crack; the model is for strips that don't cover it",
             lambda v: v["strip_width"] + v["crack_length"] > v["plate_width"],

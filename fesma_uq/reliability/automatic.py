@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fesma_uq.core.notices import Notice
 from fesma_uq.core.text import show
+from fesma_uq.reliability import codes
 from fesma_uq.reliability.design_points import DesignPoint, find_design_points, standard_starts
 from fesma_uq.reliability.importance import importance_sampling
 from fesma_uq.reliability.limit_state import LimitState
@@ -16,14 +18,18 @@ from fesma_uq.reliability.survey import survey
 _COMMON = 0.03  # from this probability up, plain Monte Carlo is cheap, and it can miss nothing
 
 
+# In standard errors. Wide, since subset simulation's own error estimate is rough and too small.
+_DISAGREEMENT = 4
+_GROSS_DISAGREEMENT = 6  # plain Monte Carlo has no bias, so only this much is worth a doubt
+
+
 class Simulation(NamedTuple):
     """Estimates are of survival, not failure, if the limit state was left inverted."""
 
     estimate: Estimate
     design_points: list[DesignPoint]
     cross_checks: tuple[Estimate, ...] = ()
-    doubts: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
 
 def batch_size(state: LimitState, target_cov: float, budget: int) -> int:
@@ -62,31 +68,32 @@ def automatic(
             else []
         )
         estimate = monte_carlo(state, rng, target_cov, left())
-        disagreement = (
-            (
-                f"Monte Carlo ({show(estimate.pf, 3)}) and subset simulation ({show(subset.pf, 3)})"
-                " disagree. Is the model deterministic?"
-            ),
+        if abs(_apart(estimate, subset)) <= _GROSS_DISAGREEMENT:
+            return Simulation(estimate, points, (subset,))
+        doubt = codes.METHODS_DISAGREE(
+            state.subject,
+            f"Monte Carlo ({show(estimate.pf, 3)}) and subset simulation ({show(subset.pf, 3)})"
+            " disagree. Is the model deterministic?",
         )
-        return Simulation(
-            estimate, points, (subset,), (disagreement if abs(_apart(estimate, subset)) > 6 else ())
-        )
+        return Simulation(estimate, points, (subset,), (doubt,))
 
     found = survey(state, rng, size, known)
     estimate = importance_sampling(state, found, rng, target_cov, left())
     if not estimate.pf:
         if subset.pf:
-            doubt = (
+            doubt = codes.METHODS_DISAGREE(
+                state.subject,
                 "Importance sampling could not confirm the failure region that subset simulation"
-                " found."
+                " found.",
             )
             return Simulation(subset, found.design_points, (), (doubt,))
         return Simulation(monte_carlo(state, rng, target_cov, left()), found.design_points)
     distance = _apart(estimate, subset)
-    if abs(distance) <= 4:
+    if abs(distance) <= _DISAGREEMENT:
         return Simulation(estimate, found.design_points, (subset,))
 
     # One of the two has missed something. Start afresh, and see whose result comes back.
+    checks: tuple[Estimate, ...] = (subset,)
     if left() > 15 * size:
         u = rng.standard_normal((size, state.dimensions))
         second, more = subset_run(state, u, state(u), rng, left() // 3)
@@ -94,24 +101,21 @@ def automatic(
             state, survey(state, rng, size, np.vstack([known, more])), rng, target_cov, left()
         )
         checks = (subset, second, again)
-        if abs(_apart(estimate, again)) <= 4 and _apart(estimate, second) >= -4:
-            note = (
-                (
-                    "Subset simulation missed part of the failure region. A second, independent run"
-                    " of importance sampling confirms the result."
-                ),
+        if (
+            abs(_apart(estimate, again)) <= _DISAGREEMENT
+            and _apart(estimate, second) >= -_DISAGREEMENT
+        ):
+            note = codes.REGION_MISSED_ONCE(
+                state.subject,
+                "Subset simulation missed part of the failure region. A second, independent run"
+                " of importance sampling confirms the result.",
             )
-            return Simulation(
-                estimate,
-                found.design_points,
-                checks,
-                (),
-                (note if _apart(estimate, second) > 4 else ()),
-            )
-    else:
-        checks = (subset,)  # type: ignore[assignment]
+            missed = _apart(estimate, second) > _DISAGREEMENT
+            return Simulation(estimate, found.design_points, checks, (note,) if missed else ())
+
     others = ", ".join(f"{check.method} {show(check.pf, 3)}" for check in checks)
-    doubt = (
-        f"The methods disagree (importance {show(estimate.pf, 3)}, {others}), so pf is not sure."
+    doubt = codes.METHODS_DISAGREE(
+        state.subject,
+        f"The methods disagree (importance {show(estimate.pf, 3)}, {others}), so pf is not sure.",
     )
     return Simulation(estimate, found.design_points, checks, (doubt,))

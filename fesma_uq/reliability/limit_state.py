@@ -6,14 +6,18 @@ import numpy as np
 
 from fesma_uq.core.arrays import Array, Columns, blocks
 from fesma_uq.core.errors import InputError, UntrustworthyError
+from fesma_uq.core.notices import Notice
 from fesma_uq.core.text import percent, show
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.modelling.formula import Formula
-from fesma_uq.modelling.variable import Tally
+from fesma_uq.modelling.tally import Tally
+from fesma_uq.probability.bounded import Choice
+from fesma_uq.reliability import codes
 
 # The shares of pf that may come from failed runs, and from impossible inputs. The second is wider,
 # since the heavy tails of a few tests always reach a little way into the impossible.
 _FAILED_SHARE, _IMPOSSIBLE_SHARE = 0.01, 0.1
+_WORTH_A_NOTE = 1e-3  # a smaller share of pf does not show in its three digits
 
 
 def series_members(text: str, formulas: Mapping[str, Formula]) -> list[str]:
@@ -45,6 +49,7 @@ class LimitState:
 
     def __init__(self, evaluator: Evaluator, members: Sequence[str]) -> None:
         self.evaluator, self.members = evaluator, list(members)
+        self.subject = ", ".join(members)
         self.dimensions = len(evaluator.inputs.uncertain)
         self.scales = np.ones(len(members))
         # With `inverted`, survival is the event, since only a small probability can be sharpened.
@@ -55,6 +60,10 @@ class LimitState:
     @property
     def evaluations(self) -> int:
         return self.evaluator.evaluations
+
+    @property
+    def discrete(self) -> bool:
+        return any(isinstance(law, Choice) for law in self.evaluator.inputs.uncertain.values())
 
     def of_columns(self, columns: Columns, rows: int) -> tuple[Array, Array]:
         """Each member's value (a row each, NaN if there is none), and the unanswered points."""
@@ -93,18 +102,19 @@ class LimitState:
         spreads = [row[np.isfinite(row)].std() if np.isfinite(row).any() else 0 for row in each]
         self.scales = np.array([spread or 1.0 for spread in spreads])
 
-    def judge_unanswered(self, probability: float, pf: float) -> Iterable[str]:
+    def judge_unanswered(self, probability: float, pf: float) -> Iterable[Notice]:
         """Refuse if unanswered points make up much of pf; else say that they are in it."""
         if not probability:
             return ()
         share, causes = min(probability / pf, 1), self._faults.causes()
         where = f"with a probability of about {show(probability, 2)} ({percent(share)} of pf)"
         if share <= (_FAILED_SHARE if self._failed_run else _IMPOSSIBLE_SHARE):
-            cause = "The model fails" if self._failed_run else f"{causes[0][0]} is impossible"
-            return (f"{cause} {where}; that is counted as failure.",) if share > 1e-3 else ()
+            cause = "The model fails" if self._failed_run else f"{causes[0].name} is impossible"
+            text = f"{cause} {where}; that is counted as failure."
+            return (codes.COUNTED_AS_FAILURE(self.subject, text),) if share > _WORTH_A_NOTE else ()
         if self._failed_run:
             raise UntrustworthyError(
                 f"The model fails {where}, so there is no result. {self._failed_run}"
             )
-        name, text = causes[0]
+        name, text = causes[0].name, causes[0].text
         raise InputError(f"{where}, it {text}. {self.evaluator.bounded_mend(name)}", name)

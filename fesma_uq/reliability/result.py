@@ -75,7 +75,7 @@ class Reliability(Result):
     def summary(self) -> str:
         if self.pf is None or self.beta is None:
             if self.interval is None:
-                return "There is no reliability index that can be trusted; the warnings say why."
+                return "There is no reliability index that can be trusted; the doubts say why."
             bound = (
                 f"below {show(self.interval[1], 2)}"
                 if self.interval[0] == 0
@@ -92,7 +92,7 @@ class Reliability(Result):
             text += f" by {self.method.upper()}, an approximation"
         text += f", so beta is {self.beta:.3f}."
         if not self.converged:
-            return f"Not sure. {text} Don't rely on it; the warnings say why."
+            return f"Not sure. {text} Don't rely on it; the doubts say why."
         return text + self._verdict()
 
     def _verdict(self) -> str:

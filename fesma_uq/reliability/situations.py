@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from fesma_uq.core import limits
+from fesma_uq.core.announcing import announced
 from fesma_uq.core.arrays import Array, Columns, blocks, take
 from fesma_uq.core.errors import InputError, about
 from fesma_uq.core.result import DONE, UNTRUSTWORTHY, Result
@@ -21,6 +22,7 @@ from fesma_uq.probability.bounded import Choice
 from fesma_uq.probability.distribution import Distribution
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.probability.statistics import Z95
+from fesma_uq.reliability import codes
 from fesma_uq.reliability.form import FormSolution, gradients, search
 from fesma_uq.reliability.limit_state import LimitState
 
@@ -250,6 +252,7 @@ class FormBatch(Result):
         return self._named("beta", "pf", "converged", "design_point", "alpha")
 
 
+@announced
 def form_batch(
     model: ModelLike,
     situations: Sequence[Inputs],
@@ -267,15 +270,21 @@ def form_batch(
     found, *others = batch.modes(len(situations))
     converged = ~np.isnan(found.beta)
     point = batch.columns(np.where(converged[:, None], found.u, np.nan), np.arange(len(situations)))
-    warnings = list(evaluator.warnings())
+    notices = list(evaluator.notices())
     if not converged.all():
-        warnings.append(
-            f"FORM did not converge in {(~converged).sum()} situations; they have no beta."
+        notices.append(
+            codes.NO_DESIGN_POINT(
+                limit_state,
+                f"FORM did not converge in {(~converged).sum()} situations; they have no beta.",
+            )
         )
     if rivals := int((others[0].beta < found.beta + 0.7).sum()) if others else 0:
-        warnings.append(
-            f"{rivals} situations have a second design point nearly as close, so their beta is too"
-            " high."
+        notices.append(
+            codes.SEVERAL_DESIGN_POINTS(
+                limit_state,
+                f"{rivals} situations have a second design point nearly as close, so their beta is"
+                " too high.",
+            )
         )
     return FormBatch(
         beta=found.beta,
@@ -285,5 +294,5 @@ def form_batch(
         alpha=dict(zip(batch.names, batch.alpha(found).T, strict=True)),
         method="form",
         evaluations=evaluator.evaluations,
-        warnings=tuple(warnings),
+        notices=tuple(notices),
     )

@@ -7,6 +7,7 @@ import numpy as np
 from fesma_uq.core.text import show
 from fesma_uq.probability.sampling import generator
 from fesma_uq.probability.statistics import Z95
+from fesma_uq.reliability import codes
 from fesma_uq.reliability.limit_state import LimitState
 from fesma_uq.reliability.result import CrossCheck, Reliability
 from fesma_uq.reliability.survey import survey
@@ -22,11 +23,12 @@ def checked_on_true_model(
     surrogate.inverted = False
     found = survey(surrogate, rng, 4_000, np.zeros((0, surrogate.dimensions)))
     if result.pf is None or not (found.anchors or found.fitted):
-        note = (
+        note = codes.SURROGATE_UNCHECKED(
+            surrogate.subject,
             "The surrogate shows no failure region, so it could not be checked against the true"
-            " model."
+            " model.",
         )
-        return replace(result, converged=False, warnings=(*result.warnings, note))
+        return replace(result, converged=False, notices=(*result.notices, note))
     u, weights = found.mixture(found.fitted).draw(
         20_000 if true.evaluator.model.cheap else 400, rng
     )
@@ -41,16 +43,15 @@ def checked_on_true_model(
         method="true model", pf=corrected, interval=(max(corrected - error, 0.0), corrected + error)
     )
     agrees = bool(abs(shift) <= _TOLERANCE * result.pf)
-    wrong = (
-        (
-            f"The surrogate is not good enough in the tail: {len(u)} runs of the true model give pf"
-            f" = {show(corrected, 3)}, against {show(result.pf, 3)}. Refit it, or use the true"
-            " model."
-        ),
+    wrong = codes.SURROGATE_WRONG_IN_TAIL(
+        surrogate.subject,
+        f"The surrogate is not good enough in the tail: {len(u)} runs of the true model give pf"
+        f" = {show(corrected, 3)}, against {show(result.pf, 3)}. Refit it, or use the true"
+        " model.",
     )
     return replace(
         result,
         converged=result.converged and agrees,
         cross_checks=(*result.cross_checks, check),
-        warnings=result.warnings + (wrong if not agrees else ()),
+        notices=result.notices if agrees else (*result.notices, wrong),
     )

@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from fesma_uq.core import figure
+from fesma_uq.core.document import Document
+from fesma_uq.core.notices import labelled
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import display_unit, show, with_unit
 from fesma_uq.probability.distribution import Distribution
-from fesma_uq.report.document import Document
-from fesma_uq.report.study_report import verdict_of
 from fesma_uq.study.results import StudyResult
+from fesma_uq.study.verdict import verdict_of
 
 
 def _inputs(result: StudyResult) -> dict[str, str]:
@@ -71,11 +72,10 @@ def comparison_report(results: Mapping[str, StudyResult]) -> Document:
     """`results` are keyed by the folder that holds each one's own report."""
     document = Document(f"{len(results)} studies compared")
     for name, result in results.items():
-        status, label = verdict_of(result)
-        pointer = f"Warnings: {len(result.warnings)}. Full report: {name}/report.html"
-        document.verdict(
-            status, f"{name}: {label}", [result.study.title, result.summary(), pointer]
-        )
+        tone, label = verdict_of(result)
+        serious = [labelled(notice) for notice in result.notices if notice.serious]
+        lines = [result.study.title, result.summary(), *serious, f"Full report: {name}/report.html"]
+        document.verdict(tone, f"{name}: {label}", lines)
     document.heading("Results")
     checked = {
         name: r.checks[r.checks.governing].utilisation for name, r in results.items() if r.checks

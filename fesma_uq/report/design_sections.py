@@ -1,12 +1,11 @@
 """Report sections on the design search, the checks and sweeps."""
 
-from fesma_uq.core.result import DONE, MISSED
+from fesma_uq.core.document import Document, Tone
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import listing, show, show_quantity
 from fesma_uq.eurocode.checks import Checks, show_utilisation
 from fesma_uq.eurocode.factors import ULTIMATE
 from fesma_uq.modelling.formula import Formula
-from fesma_uq.report.document import Document
 from fesma_uq.study.results import StudyResult
 
 
@@ -135,7 +134,8 @@ def _check(document: Document, result: StudyResult, found: Checks, name: str) ->
         f"{'Passes' if one.passed else 'Fails'}: {action} {'≤' if one.passed else 'is not ≤'}"
         f" {resistance}, utilisation {show_utilisation(one.utilisation)}"
     )
-    document.verdict(DONE if one.passed else MISSED, label, [])
+    tone: Tone = "fail" if not one.passed else "unsure" if result.doubts else "pass"
+    document.verdict(tone, label, ["See the doubts at the top."] if tone == "unsure" else [])
 
 
 def _sweep_checks(document: Document, result: StudyResult) -> None:

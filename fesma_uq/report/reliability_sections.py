@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 
-from fesma_uq.calibration.partial_factors import Calibration
+from fesma_uq.calibration.result import Calibration
+from fesma_uq.core.document import Document
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import listing, percent, show
 from fesma_uq.probability.inputs import Inputs
-from fesma_uq.report.document import Document
 from fesma_uq.report.model_description import formula_lines, input_table, model_assumptions
 from fesma_uq.study.results import StudyResult
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import jinja2
 
-from fesma_uq.report.document import Document
+from fesma_uq.core.document import Document
 
 
 def _template(name: str) -> str:

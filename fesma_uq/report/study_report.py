@@ -1,13 +1,14 @@
 """The report of a study: the verdict first, then what it rests on, then each analysis."""
 
-from fesma_uq.core.result import DONE, MISSED
+from fesma_uq.core.document import Document
+from fesma_uq.core.notices import labelled
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import show
 from fesma_uq.core.version import versions
 from fesma_uq.report import design_sections, reliability_sections, uncertainty_sections
-from fesma_uq.report.document import Document
 from fesma_uq.report.model_description import formula_lines, input_table, model_assumptions
 from fesma_uq.study.results import StudyResult
+from fesma_uq.study.verdict import verdict_of
 
 _SECTIONS = (
     design_sections.design,
@@ -20,27 +21,18 @@ _SECTIONS = (
 )
 
 
-def verdict_of(result: StudyResult) -> tuple[int | None, str]:
-    """Only a study that sets a condition can pass."""
-    targeted = result.reliability is not None and result.reliability.target_beta is not None
-    if result.status == DONE:
-        return (DONE, "Passes") if result.checks or result.design or targeted else (None, "Finding")
-    return result.status, "Does not pass" if result.status == MISSED else "No trustworthy result"
-
-
 def study_report(result: StudyResult) -> Document:
     study = result.study
     document = Document(
         study.title, {key.capitalize(): value for key, value in study.fields.items()}
     )
-    count = len(result.warnings)
-    pointer = [f"Read the warning{'s' * (count > 1)} below before you use this."] if count else []
-    document.verdict(*verdict_of(result), [*(text for _, text in result.findings()), *pointer])
-    if result.warnings:
-        document.heading("Warnings")
-        document.bullets(result.warnings)
+    serious = [labelled(notice) for notice in result.notices if notice.serious]
+    document.verdict(*verdict_of(result), [*(text for _, text in result.findings()), *serious])
     _inputs(document, result)
     _model(document, result)
+    if notes := [notice.text for notice in result.notices if not notice.serious]:
+        document.heading("Notes")
+        document.bullets(notes)
     for section in _SECTIONS:
         section(document, result)
     document.heading("How to reproduce this")
@@ -51,8 +43,7 @@ def study_report(result: StudyResult) -> Document:
     elif study.seed is None:
         seed += " (drawn for this run: add it to the top of the file)"
     document.paragraph(f"Run {study.path.name}{seed}. Versions: {used}.")
-    if not result.warnings:
-        document.paragraph("The run gave no warnings.")
+
     return document
 
 
@@ -106,4 +97,3 @@ def _model(document: Document, result: StudyResult) -> None:
         document.table(
             Table.from_rows(rows, in_row_unit=("Value",)), "With no factor applied.", most=100
         )
-    document.bullets(result.remarks or (result.sweep.remarks if result.sweep else ()))

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from fesma_uq.core.document import Document
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import show, show_quantity
-from fesma_uq.report.document import Document
 from fesma_uq.study.results import StudyResult
 from fesma_uq.uncertainty.indices import SobolIndices
 from fesma_uq.uncertainty.pce_indices import PceIndices

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from fesma_uq.core.document import Document
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import listing
-from fesma_uq.report.document import Document
 from fesma_uq.validation.comparison import SETS, Validation
 from fesma_uq.validation.departures import DEPARTURES
 
@@ -33,7 +33,7 @@ def groups(validation: Validation) -> Iterator[tuple[str, str, Table, tuple[str,
 
 def validation_report(validation: Validation) -> Document:
     document = Document("The models against the published experiments")
-    document.verdict(None, "Finding", [validation.summary(), *validation.warnings])
+    document.verdict("finding", "Finding", [validation.summary(), *validation.warnings])
     document.heading("Errors")
     document.table(validation.statistics_table(), STATISTICS_NOTE)
     document.figures([validation.plot(experiments=name) for name in SETS], PARITY_NOTE)

@@ -161,7 +161,7 @@ def _plans(
 
     problems = Problems()
     check_names(problems, model, [*shared, *local], dict.fromkeys(direct, "limit_state"), "inputs.")
-    context.warnings += check_inputs(
+    context.notices += check_inputs(
         problems, model, inputs_of(scenarios[0], situations[0]), local, needed, "inputs."
     )
     problems.raise_any()

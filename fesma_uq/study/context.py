@@ -1,6 +1,7 @@
 """What loading one study file needs throughout: its folder, its errors and the files it reads."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +9,10 @@ import numpy as np
 
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.errors import InputError, Problems, about
+from fesma_uq.core.notices import Notice
 from fesma_uq.core.units import Quantity, read_array, read_quantity, unit_name
-from fesma_uq.eurocode.annex_d import COV_FLOOR, characteristic, model_uncertainty
+from fesma_uq.eurocode.annex_d import COV_FLOOR, TestFamily, characteristic, model_uncertainty
+from fesma_uq.eurocode.codes import DESIGN_VALUE_NOT_POSITIVE, NO_DESIGN_VALUE
 from fesma_uq.evaluation.grid import steps
 from fesma_uq.modelling.formula import Formula
 from fesma_uq.modelling.formula_model import require_name
@@ -26,8 +29,8 @@ class Context:
         self.path, self.trust = path, trust
         self.problems = Problems()
         self.files = [path]
-        self.warnings: list[str] = []
-        self.notes: list[str] = []
+        self.notices: list[Notice] = []
+        self.assumptions: list[str] = []
 
     def locate(self, name: str) -> Path:
         """A file that the study names, which no output may then overwrite."""
@@ -49,7 +52,7 @@ class Context:
             )
         except InputError as error:
             raise InputError(str(error)) from None
-        self.warnings += table.warnings
+        self.notices += table.notices
         return table
 
     def formulas(self, table: Mapping[str, Any] | None, key: str) -> dict[str, Formula]:
@@ -102,7 +105,7 @@ class Context:
         def test_results(
             data: Any,
             column: str = name,
-            family: str = "normal",
+            family: TestFamily = "normal",
             known_cov: Any = None,
             cov_floor: Any = COV_FLOOR,
             sheet: Any = None,
@@ -121,11 +124,14 @@ class Context:
             found = characteristic(
                 data, distribution=family, known_cov=known_cov, cov_floor=cov_floor, unit=unit
             )
-            self.notes.append(
+            self.assumptions.append(
                 f"{name} is the next result after {found.n} tests, by {found.method}."
             )
-            self.warnings += (
-                f"{name}: {text}" for text in found.warnings if "design value" not in text
+            # A study takes the distribution alone, so the design value is of no concern.
+            self.notices += (
+                replace(notice, subject=name, text=f"{name}: {notice.text}")
+                for notice in found.notices
+                if not (NO_DESIGN_VALUE.marks(notice) or DESIGN_VALUE_NOT_POSITIVE.marks(notice))
             )
             return found.distribution
 
@@ -150,7 +156,7 @@ class Context:
                     )
                 found = model_uncertainty(*(table[column] for column in columns))
             origin = f"the published {experiments}" if data is None else data
-            self.notes.append(
+            self.assumptions.append(
                 f"{name} is test over model, from {found.n} pairs ({origin}), with the uncertainty"
                 " of so few kept."
             )

@@ -8,6 +8,8 @@ from typing import Any
 
 from fesma_uq.core import limits
 from fesma_uq.core.errors import InputError, Problems
+from fesma_uq.core.notices import Notice
+from fesma_uq.tables.codes import GUESSED_ENCODING
 from fesma_uq.tables.decoding import decode, read_bytes
 
 # Each closing quote is optional, so that an open one can't make the search quadratic.
@@ -42,8 +44,8 @@ _SLIPS = (
 )
 
 
-def read_document(path: Path) -> tuple[dict[str, Any], list[str]]:
-    """The file's tables, and warnings about how it was read."""
+def read_document(path: Path) -> tuple[dict[str, Any], list[Notice]]:
+    """The file's tables, and notices about how it was read."""
     text, guessed = decode(read_bytes(path, limits.STUDY_BYTES))
     # Strings and comments blanked out, with the lines kept.
     bare = _STRING_OR_COMMENT.sub(
@@ -70,9 +72,10 @@ def read_document(path: Path) -> tuple[dict[str, Any], list[str]]:
                 f"is not valid TOML: {str(error)[:200]}. {line + ' <- ' if line else ''}{mend}"
             )
     problems.raise_any()
-    note = (
+    note = GUESSED_ENCODING(
+        path.name,
         f"{path.name} is not UTF-8, and was read as {guessed}. If its text looks wrong, save it as"
-        " UTF-8."
+        " UTF-8.",
     )
     return tables, ([note] if guessed else [])
 

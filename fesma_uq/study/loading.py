@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from fesma_uq.core.announcing import silently
 from fesma_uq.core.errors import InputError, Problems, choose, parts_of
+from fesma_uq.core.notices import Notice
 from fesma_uq.core.text import unique
 from fesma_uq.core.units import Quantity
 from fesma_uq.eurocode.cases import Check
@@ -17,6 +19,7 @@ from fesma_uq.modelling.formula import Formula
 from fesma_uq.modelling.formula_model import FormulaModel
 from fesma_uq.modelling.model import Model
 from fesma_uq.probability.inputs import Inputs
+from fesma_uq.study import codes
 from fesma_uq.study.calibration_section import calibration_plans
 from fesma_uq.study.context import Context
 from fesma_uq.study.document import read_document
@@ -46,7 +49,7 @@ class Study:
     analyses: Mapping[str, dict[str, Any]]
     calibrations: tuple[dict[str, Any], ...]
     files: tuple[Path, ...]
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
     def fingerprint(self) -> str:
         """Changes with the study, and with any code or table that it reads."""
@@ -56,6 +59,7 @@ class Study:
         return digest.hexdigest()
 
 
+@silently()
 def load_study(path: str | os.PathLike[str], *, trust: bool = False) -> Study:
     context = Context(Path(path), trust)
     study = None
@@ -78,7 +82,7 @@ def load_inputs(path: str | os.PathLike[str]) -> tuple[Inputs, int | None, list[
 
 def _top(context: Context) -> Top:
     tables, notes = read_document(context.path)
-    context.warnings += notes
+    context.notices += notes
     if isinstance(tables.get("format"), int) and tables["format"] != FORMAT:
         raise InputError(
             f"{tables['format']} is not known to this version, which reads format {FORMAT}. Upgrade"
@@ -117,7 +121,9 @@ def _eurocode(context: Context, top: Top) -> tuple[dict[str, Check], dict[str, F
     with context.problems.at("eurocode"):
         code = from_table(Eurocode, top.eurocode or {}, "[eurocode]")
     if factors and not checks:
-        context.warnings.append("[factors] has no effect without [checks].")
+        context.notices.append(
+            codes.FACTORS_WITHOUT_CHECKS("factors", "[factors] has no effect without [checks].")
+        )
     return checks, factors, code
 
 
@@ -174,8 +180,11 @@ def _load(context: Context) -> Study | None:
     if not (plans or checks or top.calibration):
         if not model.outputs:
             problems.add("has nothing to compute. Start from `fesma-uq new`.")
-        context.warnings.append(
-            "The study names no analysis, so the model is only evaluated at the mean inputs."
+        context.notices.append(
+            codes.NO_ANALYSIS(
+                context.path.name,
+                "The study names no analysis, so the model is only evaluated at the mean inputs.",
+            )
         )
     assumptions = [top.assumptions] if isinstance(top.assumptions, str) else top.assumptions or []
     return Study(
@@ -186,7 +195,7 @@ def _load(context: Context) -> Study | None:
             for key in ("project", "author", "date")
             if getattr(top, key)
         },
-        assumptions=unique([*assumptions, *context.notes]),
+        assumptions=unique([*assumptions, *context.assumptions]),
         seed=top.seed,
         model=model,
         inputs=inputs,
@@ -196,7 +205,7 @@ def _load(context: Context) -> Study | None:
         analyses={name: plan.arguments for name, plan in plans.items()},
         calibrations=tuple(calibrations),
         files=tuple(context.files),
-        warnings=unique(context.warnings),
+        notices=tuple(context.notices),
     )
 
 
@@ -222,11 +231,11 @@ def _check_fit(
         )
         check_names(problems, needed, [*given, *varied], read, "inputs.")
     used = {*read, *calibrated, *(inputs.uncertain if from_data else ())}
-    context.warnings += check_inputs(problems, model, inputs, given, used, "inputs.")
+    context.notices += check_inputs(problems, model, inputs, given, used, "inputs.")
     for name, prefix in varied.items():
         if name not in given:
             own = Problems()
-            context.warnings += check_inputs(own, model, inputs, [name], used, prefix)
+            context.notices += check_inputs(own, model, inputs, [name], used, prefix)
             problems.found += [error for error in own.found if error.key == prefix + name]
     faulty = {error.key for error in problems.found}
     constants = {

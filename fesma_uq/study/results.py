@@ -4,14 +4,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from fesma_uq.calibration.partial_factors import Calibration
+from fesma_uq.calibration.result import Calibration
 from fesma_uq.core.errors import InputError
-from fesma_uq.core.result import DONE, Result
+from fesma_uq.core.notices import Notice, remark_texts
+from fesma_uq.core.result import DONE, UNTRUSTWORTHY, Result
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import listing, show_quantity
 from fesma_uq.core.version import versions
-from fesma_uq.design.optimum import Design
-from fesma_uq.design.sweep import Sweep
+from fesma_uq.design.result import Design
+from fesma_uq.design.sweep_result import Sweep
 from fesma_uq.eurocode.checks import Checks
 from fesma_uq.evaluation.binding import unit_of
 from fesma_uq.probability.inputs import Inputs
@@ -37,7 +38,7 @@ class StudyResult(Result):
     study: Study
     inputs: Inputs
     nominal: Mapping[str, Any]
-    remarks: tuple[str, ...]
+    strict: bool = False
     design: Design | None = None
     checks: Checks | None = None
     sweep: Sweep | None = None
@@ -63,8 +64,23 @@ class StudyResult(Result):
         return (part for part in (*single, *self.calibrations) if part is not None)
 
     @property
-    def status(self) -> int:
+    def remarks(self) -> tuple[str, ...]:
+        """The text of each notice that only explains the result."""
+        return remark_texts(self.notices)
+
+    @property
+    def doubts(self) -> tuple[Notice, ...]:
+        """The notices that say that the result could be wrong."""
+        return tuple(notice for notice in self.notices if notice.severity == "doubt")
+
+    @property
+    def verdict_status(self) -> int:
+        """The exit status that the analyses give, whatever the doubts."""
         return max((part.status for part in self.parts()), default=DONE)
+
+    @property
+    def status(self) -> int:
+        return UNTRUSTWORTHY if self.strict and self.doubts else self.verdict_status
 
     def unit(self, name: str) -> str | None:
         return unit_of(self.study.model, self.study.inputs, name)

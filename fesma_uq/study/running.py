@@ -1,25 +1,27 @@
 """Runs the analyses of a study, in order."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from fesma_uq.calibration.partial_factors import Calibration, calibrate
+from fesma_uq.calibration.partial_factors import calibrate
+from fesma_uq.calibration.result import Calibration
 from fesma_uq.core.errors import InputError, Problems, UntrustworthyError, parts_of
-from fesma_uq.core.text import unique
+from fesma_uq.core.notices import Notice
 from fesma_uq.design.optimum import find_design
 from fesma_uq.design.sweep import sweep
 from fesma_uq.eurocode.checks import run_checks
-from fesma_uq.evaluation.binding import UNUSED, bind, output_names
+from fesma_uq.evaluation.binding import bind, output_names
+from fesma_uq.evaluation.codes import UNUSED_INPUT
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.evaluation.runner import Runner
 from fesma_uq.modelling.model import refuse
-from fesma_uq.modelling.variable import Tally
+from fesma_uq.modelling.tally import Tally
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.reliability.estimate import estimate_reliability
+from fesma_uq.study import codes
 from fesma_uq.study.loading import Study
 from fesma_uq.study.results import StudyResult
 from fesma_uq.uncertainty.propagation import propagate
@@ -70,8 +72,11 @@ def run(study: Study, seed: int, runner: Runner) -> StudyResult:
         inputs, found["checks"] = inputs.replace(design.values), design.checks
         if not design.feasible and len(analyses) > 1:
             notes.append(
-                "No design is feasible, so the other analyses "
-                + ("ran on the nearest one." if design.values else "were left out.")
+                codes.NO_FEASIBLE_DESIGN(
+                    "design",
+                    "No design is feasible, so the other analyses "
+                    + ("ran on the nearest one." if design.values else "were left out."),
+                )
             )
         if not design.values:
             analyses = {}
@@ -99,41 +104,34 @@ def run(study: Study, seed: int, runner: Runner) -> StudyResult:
             calibrate(**arguments, **random) for arguments in study.calibrations
         )
     with _within(study, "inputs"):
-        nominal, remarks, cautions = _at_mean(study, inputs, runner, alone=not any(found.values()))
+        nominal, cautions = _at_mean(study, inputs, runner, alone=not any(found.values()))
     result = StudyResult(
         study=study,
         inputs=inputs,
         nominal=nominal,
-        remarks=remarks,
         method="study",
         seed=seed,
         **found,
     )
     # What one analysis does not use, another may; the loader has named what none uses.
-    own = [
-        text for part in result.parts() if part not in result.calibrations for text in part.warnings
-    ]
-    own += _without_repeats(result.calibrations)
-    warnings = unique(
-        [*study.warnings, *notes, *cautions, *(text for text in own if not text.endswith(UNUSED))]
-    )
+    own = [n for part in result.parts() if part not in result.calibrations for n in part.notices]
+    own = [n for n in (*own, *_without_repeats(result.calibrations)) if not UNUSED_INPUT.marks(n)]
     return replace(
-        result, warnings=warnings, evaluations=sum(part.evaluations for part in result.parts())
+        result,
+        notices=(*study.notices, *notes, *cautions, *own),
+        evaluations=sum(part.evaluations for part in result.parts()),
     )
 
 
-def _without_repeats(calibrations: Sequence[Calibration]) -> list[str]:
-    """Warnings that differ between scenarios only in their numbers are given once."""
+def _without_repeats(calibrations: Sequence[Calibration]) -> Iterator[Notice]:
+    """What several scenarios say of one subject is given once."""
     alike = defaultdict(list)
     for calibration in calibrations:
-        for text in calibration.warnings:
-            alike[re.sub(r"[0-9.]+", "", text)].append((calibration.name, text))
-    return [
-        f"{text} (In {name}{f', and alike in {len(others)} more' * bool(others)}.)"
-        if name
-        else text
-        for (name, text), *others in alike.values()
-    ]
+        for notice in calibration.notices:
+            alike[notice.code, notice.subject].append((calibration.name, notice))
+    for (name, notice), *others in alike.values():
+        more = f", and alike in {len(others)} more" if others else ""
+        yield replace(notice, text=f"{notice.text} (In {name}{more}.)") if name else notice
 
 
 def _swept_only(study: Study) -> bool:
@@ -147,14 +145,14 @@ def _swept_only(study: Study) -> bool:
 
 def _at_mean(
     study: Study, inputs: Inputs, runner: Runner, *, alone: bool
-) -> tuple[dict[str, Any], tuple[str, ...], tuple[str, ...]]:
+) -> tuple[dict[str, Any], list[Notice]]:
     """The outputs at the mean inputs, where they are all known and cheap; remarks; cautions."""
     model = study.model
     complete = all(
         name in inputs or not variable.required for name, variable in model.inputs.items()
     )
     if not model.outputs or not (alone or (complete and model.cheap)):
-        return {}, (), ()
+        return {}, []
     evaluator = Evaluator(bind(model, inputs, model.formulas), runner, "Mean")
     faults = Tally()
     values, impossible = evaluator.attempt(inputs.nominal(), faults)
@@ -162,10 +160,10 @@ def _at_mean(
         refuse(faults)
         evaluator.watch(values)
     if impossible.any():
-        return {}, (), ()
+        return {}, []
     shown = {
         n: v.present(values[n].ravel())[0]
         for n, v in model.outputs.items()
         if n in values and n.isidentifier()
     }
-    return shown, model.remarks(values), evaluator.cautions.messages()
+    return shown, [*evaluator.cautions.notices(), *model.notices_at(values, "remark")]

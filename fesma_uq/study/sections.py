@@ -16,7 +16,7 @@ from fesma_uq.models.register import BUILT_IN
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.probability.sampling import sampling_method
 from fesma_uq.reliability.estimate import METHODS
-from fesma_uq.study import schema
+from fesma_uq.study import codes, schema
 from fesma_uq.study.context import Context
 from fesma_uq.surrogate.runs import data_variables, require_independent
 from fesma_uq.uncertainty.indices import memberships
@@ -235,8 +235,11 @@ def _measured(
         model.name, {n: float(v) for n, v in fixed.items()}, [*varied, *outputs]
     )
     if not points:
-        context.warnings.append(
-            "No published specimen has this study's inputs, so no measured points are shown."
+        context.notices.append(
+            codes.NO_PUBLISHED_SPECIMEN(
+                "measured",
+                "No published specimen has this study's inputs, so no measured points are shown.",
+            )
         )
     return points
 

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 from fesma_uq.core.arrays import Array
+from fesma_uq.core.notices import HasNotices, Notice
 from fesma_uq.probability.inputs import Inputs
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Fit:
+class Fit(HasNotices):
     """Everything that defines a surrogate and tells how it was made."""
 
     origin: str
@@ -27,7 +28,7 @@ class Fit:
     loo_error: float | None
     validation_error: float | None
     target_error: float | None
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
     @property
     def error(self) -> float:

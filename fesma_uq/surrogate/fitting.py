@@ -10,10 +10,12 @@ import numpy as np
 from fesma_uq.core import limits
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.errors import InputError
+from fesma_uq.core.notices import gathered
 from fesma_uq.core.units import read_count
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.probability.sampling import UnitSampler, generator
+from fesma_uq.surrogate import codes
 from fesma_uq.surrogate.basis import Expansion, design_matrix, multi_indices
 from fesma_uq.surrogate.families import family_of, highest_degree
 from fesma_uq.surrogate.fit import Fit
@@ -114,14 +116,13 @@ class Recipe:
                 validation_error = relative_error(
                     misses, check_values if varies(check_values) else values
                 )
-        warnings = runs.warnings
+        notices = runs.notices
         if self.method == "pce" and len(values) < 1.5 * len(terms):
-            warnings += (
-                (
-                    f"{len(values)} points are few for {len(terms)} terms; twice as many points as"
-                    " terms is advised."
-                ),
+            text = (
+                f"{len(values)} points are few for {len(terms)} terms; twice as many points as"
+                " terms is advised."
             )
+            notices += (codes.FEW_POINTS(output, text),)
         fit = Fit(
             origin=origin,
             output=output,
@@ -140,7 +141,7 @@ class Recipe:
             loo_error=loo_error,
             validation_error=validation_error,
             target_error=self.target_error,
-            warnings=warnings,
+            notices=notices,
         )
         return Fitted(fit, regression)
 
@@ -203,8 +204,10 @@ def fit_to_model(
         if more <= 0 or max(fit.error for fit, _ in found.values()) <= (recipe.target_error or 0):
             break
         runs = run(sampler, more, runs)
-    spent, warnings = evaluator.evaluations, evaluator.warnings()
+    spent, notices = evaluator.evaluations, evaluator.notices()
     return {
-        name: Fitted(replace(fit, evaluations=spent, warnings=warnings + fit.warnings), regression)
+        name: Fitted(
+            replace(fit, evaluations=spent, notices=gathered(notices + fit.notices)), regression
+        )
         for name, (fit, regression) in found.items()
     }

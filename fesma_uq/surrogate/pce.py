@@ -11,15 +11,19 @@ import numpy as np
 from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.core.errors import InputError
 from fesma_uq.core.files import write_file
+from fesma_uq.core.notices import Notice, gathered
 from fesma_uq.core.result import Displayed, frozen
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import display_unit, percent, show, show_quantity, with_unit
+from fesma_uq.modelling.codes import IMPOSSIBLE_MEMBER
 from fesma_uq.modelling.model import Model
-from fesma_uq.modelling.variable import RowFinding, Severity, Variable
+from fesma_uq.modelling.variable import Level, RowFinding, Variable
+from fesma_uq.surrogate import codes
 from fesma_uq.surrogate.basis import Expansion, design_matrix
 from fesma_uq.surrogate.families import Family, family_of, import_chaospy
 from fesma_uq.surrogate.fit import Fit
 from fesma_uq.surrogate.regression import Regression
+from fesma_uq.surrogate.runs import constant_output
 from fesma_uq.surrogate.storage import fit_bytes
 
 if TYPE_CHECKING:
@@ -43,7 +47,7 @@ class PolynomialChaos(Model, Displayed):
         self.variance = float(fit.coefficients[1:] @ fit.coefficients[1:])
         self.std = self.variance**0.5
         self.error = fit.error
-        self.warnings = (*fit.warnings, *self._doubts())
+        self.notices = gathered([*fit.notices, *self._doubts()])
         if regression is not None:
             self._regression = regression
         held = "held at this value in the fit"
@@ -69,22 +73,24 @@ class PolynomialChaos(Model, Displayed):
             raise AttributeError("A surrogate is read-only.")
         super().__setattr__(name, value)
 
-    def _doubts(self) -> Iterator[str]:
+    def _doubts(self) -> Iterator[Notice]:
         if self.loo_error is None:
-            yield f"{self.output} doesn't vary over these inputs, so its surrogate is a constant."
+            yield constant_output(self.output)
         elif self.error > POOR_ERROR:
             other = (
                 "a higher degree or sparse-pce" if self.method == "pce" else "the saltelli method"
             )
-            yield (
+            yield codes.POOR_SURROGATE(
+                self.output,
                 f"The surrogate of {self.output} is poor: its leave-one-out or validation error is "
                 f"{percent(self.error)} of the variance, so its results are rough. Use more "
-                f"samples, {other}."
+                f"samples, {other}.",
             )
         if self.fit.target_error is not None and self.error > self.fit.target_error:
-            yield (
+            yield codes.TARGET_ERROR_MISSED(
+                self.output,
                 f"The target error {show(self.fit.target_error)} was missed: after "
-                f"{len(self.fit.values)} samples it is {show(self.error, 2)}. Raise max_samples."
+                f"{len(self.fit.values)} samples it is {show(self.error, 2)}. Raise max_samples.",
             )
 
     @cached_property
@@ -119,7 +125,7 @@ class PolynomialChaos(Model, Displayed):
             ranges[name] = (low, high)
         return ranges
 
-    def findings(self, values: Columns, severity: Severity) -> Iterator[RowFinding]:
+    def findings(self, values: Columns, severity: Level) -> Iterator[RowFinding]:
         yield from super().findings(values, severity)
         for name in (name for name in self.inputs if name in values):
             column, unit = values[name], self.inputs[name].unit
@@ -130,7 +136,12 @@ class PolynomialChaos(Model, Displayed):
                     " for. Fit it again"
                 )
                 yield RowFinding(
-                    name, text, ~np.isclose(column, held, rtol=1e-9, atol=0), column, unit
+                    IMPOSSIBLE_MEMBER,
+                    name,
+                    text,
+                    ~np.isclose(column, held, rtol=1e-9, atol=0),
+                    column,
+                    unit,
                 )
             elif severity == "caution" and name in self._ranges:
                 low, high = self._ranges[name]
@@ -138,12 +149,26 @@ class PolynomialChaos(Model, Displayed):
                     f"is outside the range that the surrogate was fitted on ({show(low)} to"
                     f" {show(high)}), so it extrapolates"
                 )
-                yield RowFinding(name, text, (column < low) | (column > high), column, unit)
+                yield RowFinding(
+                    codes.SURROGATE_EXTRAPOLATES,
+                    name,
+                    text,
+                    (column < low) | (column > high),
+                    column,
+                    unit,
+                )
         if severity == "caution" and self.error > POOR_ERROR and self.output in values:
             text = (
                 f"comes from a poor surrogate, which misses {percent(self.error)} of the variance"
             )
-            yield RowFinding(self.output, text, np.asarray(True), values[self.output], "flag")
+            yield RowFinding(
+                codes.POOR_SURROGATE,
+                self.output,
+                text,
+                np.asarray(True),
+                values[self.output],
+                "flag",
+            )
 
     def to_chaospy(self, *, standardised: bool = False) -> Any:
         """The expansion as a chaospy polynomial; q0, q1, ... are the uncertain inputs in order.

@@ -9,12 +9,15 @@ import numpy as np
 
 from fesma_uq.core.arrays import Array, Columns, ColumnsLike, take
 from fesma_uq.core.errors import InputError, UntrustworthyError, about, suggest
+from fesma_uq.core.notices import Notice
 from fesma_uq.core.text import show
 from fesma_uq.core.units import read_array, unit_name
+from fesma_uq.evaluation.codes import FAILED_RUNS_DROPPED
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.modelling.variable import Variable
 from fesma_uq.probability.bounded import Choice
 from fesma_uq.probability.inputs import Inputs
+from fesma_uq.surrogate import codes
 from fesma_uq.tables.reader import DataTable, read_table
 
 _COUNTERS = ("run", "id", "index", "no", "nr", "case", "sample", "row")
@@ -31,7 +34,12 @@ class Runs:
     points: Array
     outputs: Columns
     units: dict[str, str | None]
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+
+def constant_output(output: str) -> Notice:
+    text = f"{output} doesn't vary over these inputs, so its sensitivity indices are undefined."
+    return codes.CONSTANT_OUTPUT(output, text)
 
 
 def require_independent(inputs: Inputs, what: str = "Sobol indices") -> None:
@@ -113,24 +121,28 @@ def earlier_runs(
             else _input_columns(data, outputs)
         )
         columns = _columns(data, [*names, *outputs])
-        warnings = list(data.warnings) if isinstance(data, DataTable) else []
-        columns = _without_failed(columns, outputs, drop_failed, warnings)
+        notices = list(data.notices) if isinstance(data, DataTable) else []
+        columns = _without_failed(columns, outputs, drop_failed, notices)
         if inputs is None or not stated:
             inputs = Inputs({name: Choice(columns[name]) for name in names})
-            warnings.append(
-                f"No distributions are given, so the inputs are taken to be {', '.join(names)}, "
-                "each distributed as its column. List them as inputs if that is not so."
+            notices.append(
+                codes.DISTRIBUTIONS_FROM_COLUMNS(
+                    ", ".join(names),
+                    "No distributions are given, so the inputs are taken to be"
+                    f" {', '.join(names)}, "
+                    "each distributed as its column. List them as inputs if that is not so.",
+                )
             )
         else:
-            warnings += _misfits(inputs, columns)
+            notices += _misfits(inputs, columns)
         require_independent(inputs)
         points = np.array([columns[name] for name in names]).T
-        _require_uncorrelated(names, points, warnings, stated)
+        _require_uncorrelated(names, points, notices, stated)
     dimensions = data.dimensions if isinstance(data, DataTable) else {}
     units = {
         n: unit_name(dimensions.get(n) or inputs.dimension(n)) or None for n in (*inputs, *outputs)
     }
-    return Runs(inputs, points, {name: columns[name] for name in outputs}, units, tuple(warnings))
+    return Runs(inputs, points, {name: columns[name] for name in outputs}, units, tuple(notices))
 
 
 def _input_columns(data: ColumnsLike, outputs: Sequence[str]) -> list[str]:
@@ -158,7 +170,7 @@ def _columns(data: ColumnsLike, names: Sequence[str]) -> Columns:
 
 
 def _without_failed(
-    columns: Columns, outputs: Sequence[str], drop: bool, warnings: list[str]
+    columns: Columns, outputs: Sequence[str], drop: bool, notices: list[Notice]
 ) -> Columns:
     for name, column in columns.items():
         if name not in outputs and not np.isfinite(column).all():
@@ -175,11 +187,11 @@ def _without_failed(
     )
     if not drop or not good.any():
         raise UntrustworthyError(f"{failed} Run them again, or drop them with drop_failed.")
-    warnings.append(f"{failed} They were dropped on request.")
+    notices.append(FAILED_RUNS_DROPPED("data", f"{failed} They were dropped on request."))
     return take(columns, good)
 
 
-def _misfits(inputs: Inputs, columns: Mapping[str, Array]) -> Iterator[str]:
+def _misfits(inputs: Inputs, columns: Mapping[str, Array]) -> Iterator[Notice]:
     for name, law in inputs.uncertain.items():
         ordered = np.sort(columns[name])
         slack = 1e-3 * min(law.std, ordered[-1] - ordered[0])  # for values rounded when saved
@@ -192,14 +204,15 @@ def _misfits(inputs: Inputs, columns: Mapping[str, Array]) -> Iterator[str]:
         own = np.searchsorted(ordered, ordered, side="right") / len(ordered)
         # Kolmogorov and Smirnov's statistic, at the 0.1 % level.
         if np.abs(law.cdf(ordered) - own).max() > 1.95 / np.sqrt(len(ordered)):
-            yield (
+            yield codes.RUNS_OFF_DISTRIBUTION(
+                name,
                 f"{name}: the runs don't follow its distribution ({law.describe()}), so the indices"
-                " may rest on extrapolation."
+                " may rest on extrapolation.",
             )
 
 
 def _require_uncorrelated(
-    names: Sequence[str], points: Array, warnings: list[str], stated: bool
+    names: Sequence[str], points: Array, notices: list[Notice], stated: bool
 ) -> None:
     if len(names) < 2 or len(points) < 4:
         return
@@ -220,6 +233,10 @@ def _require_uncorrelated(
             " true inputs. Else fit a surrogate with stated distributions, and use Shapley effects"
             " on it."
         )
-    warnings.append(
-        f"{found}. The indices are for independent inputs; if they are not, use Shapley effects."
+    notices.append(
+        codes.RUNS_CORRELATED(
+            f"{names[first]}, {names[second]}",
+            f"{found}. The indices are for independent inputs; if they are not, use Shapley"
+            " effects.",
+        )
     )

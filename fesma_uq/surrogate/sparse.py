@@ -23,7 +23,7 @@ _PATIENCE = 10  # terms that may be added without a gain
 _EXACT = 1e-22
 
 
-class Selection(NamedTuple):
+class ChosenTerms(NamedTuple):
     terms: Array
     validation_error: float
 
@@ -38,7 +38,7 @@ class _Pursuit(NamedTuple):
 
 def select_terms(
     families: Sequence[Family], points: Array, values: Array, degree: int, q: float
-) -> Selection:
+) -> ChosenTerms:
     if len(values) > _MOST_POINTS:  # more points would hardly change the choice
         rows = np.random.default_rng(0).choice(len(values), _MOST_POINTS, replace=False)
         points, values = points[rows], values[rows]
@@ -76,7 +76,7 @@ def select_terms(
             break
     checked = _cross_validate(*richest, values)
     winner = int(checked.argmin())
-    return Selection(best[winner], float(checked[winner]))
+    return ChosenTerms(best[winner], float(checked[winner]))
 
 
 def _cross_validate(matrix: Array, priors: Array, values: Array) -> Array:

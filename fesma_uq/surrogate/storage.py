@@ -4,15 +4,17 @@ import json
 import os
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from fesma_uq.core import limits
-from fesma_uq.core.errors import InputError, about
+from fesma_uq.core.errors import InputError, about, choose
+from fesma_uq.core.notices import Notice, Severity
 from fesma_uq.core.table import plain
 from fesma_uq.probability.families import distribution_from
 from fesma_uq.probability.inputs import Inputs
+from fesma_uq.surrogate import codes
 from fesma_uq.surrogate.families import highest_degree
 from fesma_uq.surrogate.fit import Fit
 from fesma_uq.tables.decoding import decode, read_bytes
@@ -24,6 +26,7 @@ _KIND = "fesma-uq surrogate"
 def fit_bytes(fit: Fit) -> bytes:
     content = {field.name: getattr(fit, field.name) for field in fields(Fit)}
     content["inputs"] = fit.inputs.to_dict()
+    content |= {"notices": [notice.to_dict() for notice in fit.notices], "warnings": fit.warnings}
     # A list, because the columns of the terms and points follow this order.
     header = {"kind": _KIND, "format": FORMAT, "uncertain": list(fit.inputs.uncertain)}
     return json.dumps(header | plain(content), allow_nan=False).encode()
@@ -55,6 +58,7 @@ def load_fit(path: str | os.PathLike[str]) -> Fit:
 
 
 def _fit_from(content: dict[str, Any]) -> Fit:
+    content = content | {"notices": _notices_from(content)}
     parts = {field.name: content[field.name] for field in fields(Fit)}
     given = parts["inputs"]
     uncertain = {name: distribution_from(given[name]) for name in content["uncertain"]}
@@ -79,12 +83,25 @@ def _fit_from(content: dict[str, Any]) -> Fit:
         raise ValueError("its terms are not those of an expansion")
     if not all(np.isfinite(parts[name]).all() for name in ("coefficients", "points", "values")):
         raise ValueError("it holds numbers that are not finite")
-    parts |= {
-        "multi_indices": terms.astype(np.int8),
-        "warnings": tuple(map(str, parts["warnings"])),
-    }
+    parts["multi_indices"] = terms.astype(np.int8)
     parts |= {"seed": int(parts["seed"]), "output": str(parts["output"])}
     parts["units"] = dict(parts["units"])
     for name in ("loo_error", "validation_error", "target_error"):
         parts[name] = None if parts[name] is None else float(parts[name])
     return Fit(**parts)
+
+
+def _notices_from(content: dict[str, Any]) -> tuple[Notice, ...]:
+    if "notices" not in content:  # 0.1.0 stored their texts alone
+        return tuple(
+            codes.SAVED_WARNING(str(content["output"]), str(t)) for t in content["warnings"]
+        )
+    return tuple(
+        Notice(
+            str(n["code"]),
+            str(n["subject"]),
+            choose(n["severity"], get_args(Severity), "severity"),
+            str(n["text"]),
+        )
+        for n in content["notices"]
+    )

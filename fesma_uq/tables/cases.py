@@ -3,28 +3,29 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Unpack
 
 import numpy as np
 
 from fesma_uq.core.arrays import Columns, take
 from fesma_uq.core.errors import InputError, Problems
+from fesma_uq.core.notices import Notice, gathered
 from fesma_uq.core.table import Table
 from fesma_uq.modelling.model import Model
-from fesma_uq.modelling.variable import Tally
+from fesma_uq.modelling.tally import Tally
+from fesma_uq.tables import codes
 from fesma_uq.tables.cells import is_number
 from fesma_uq.tables.headers import HeaderMatcher
-from fesma_uq.tables.reader import DataTable, read_table
+from fesma_uq.tables.reader import DataTable, ReadOptions, read_table
 
 
 class Cases(NamedTuple):
     table: Table
-    warnings: tuple[str, ...]
-    remarks: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
 
 def evaluate_cases(
-    model: Model, typed: Mapping[str, str], path: Path | None, **options: str | None
+    model: Model, typed: Mapping[str, str], path: Path | None, **options: Unpack[ReadOptions]
 ) -> Cases:
     """`typed` values hold for every row, and may be named by their symbols."""
     matcher, given = HeaderMatcher(model.inputs.values()), {}
@@ -39,7 +40,7 @@ def evaluate_cases(
         columns = (
             replace(v, optional=True) if v.name in given else v for v in model.inputs.values()
         )
-        data = read_table(path, columns, **options)  # type: ignore[arg-type]
+        data = read_table(path, columns, **options)
         for name in given.keys() & data.keys():
             raise InputError(f"is given both on the command line and in {path}. Remove one.", name)
     try:
@@ -52,20 +53,28 @@ def evaluate_cases(
     labels = {
         f"{n} (given)" if n in table.columns else n: column for n, column in data.labels.items()
     }
-    warnings = [*data.warnings, *result.warnings]
+    notices = [*data.notices, *result.notices]
     if numeric := [
         n
         for n, column in data.labels.items()
         if n not in table.columns and _looks_like_an_input(column)
     ]:
-        warnings.append(
-            f"{path}: no input of {model.name} is called {', '.join(numeric)}, so that only passes"
-            " through as a label."
+        notices.append(
+            codes.NUMERIC_LABEL(
+                ", ".join(numeric),
+                f"{path}: no input of {model.name} is called {', '.join(numeric)}, so that only"
+                " passes"
+                " through as a label.",
+            )
         )
     values = {name: np.asarray(column) for name, column in table.columns.items()}
-    return Cases(
-        replace(table, columns={**labels, **table.columns}), tuple(warnings), model.remarks(values)
+    notices += model.notices_at(values, "remark")
+    notices += (
+        codes.FITTED_DEFAULT(v.name, f"{v.name} is {v.note}.")
+        for v in model.inputs.values()
+        if v.fitted and v.default in values[v.name]
     )
+    return Cases(replace(table, columns={**labels, **table.columns}), gathered(notices))
 
 
 def _looks_like_an_input(column: list[str]) -> bool:

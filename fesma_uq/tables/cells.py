@@ -32,6 +32,10 @@ _FAILED_RUN = (
 )
 
 
+class AmbiguousNumber(InputError):
+    """One setting settles every such cell, so one is enough to name."""
+
+
 class NumberReader:
     """`decimal` is the user's word on the mark. With `point_by_default`, 1.500 alone is 1.5."""
 
@@ -112,7 +116,7 @@ class NumberReader:
         mark = self._mark(has_comma="," in text)
         if mark is None:
             low, high = sorted(values.values(), key=abs)
-            raise InputError(
+            raise AmbiguousNumber(
                 f"'{text}' is ambiguous: it can mean {low:g} or {high:g}. Name the decimal mark "
                 'with --decimal comma or --decimal point, or decimal = "comma" in a study.'
             )

@@ -4,6 +4,8 @@ from typing import Any
 
 from fesma_uq.core import limits
 from fesma_uq.core.errors import InputError, Problems
+from fesma_uq.core.notices import Code
+from fesma_uq.tables import codes
 from fesma_uq.tables.cells import is_number
 from fesma_uq.tables.grids import HEADER_SEARCH_ROWS, Grid, label_text, matched_names
 from fesma_uq.tables.headers import Header, HeaderMatcher, is_unit, split_unit, without_brackets
@@ -18,7 +20,7 @@ class Layout:
 
     def __init__(self, grid: Grid, matcher: HeaderMatcher) -> None:
         self.grid, self.matcher = grid, matcher
-        self.notes: list[str] = []
+        self.notes: list[tuple[Code, str]] = []
         if not grid.rows:
             raise InputError("is empty. It needs a header row and rows of numbers.")
         at = self._header_row()
@@ -64,7 +66,10 @@ class Layout:
             n for n, data in zip(self.grid.numbers, holds_data[:at], strict=False) if data
         ):
             self.notes.append(
-                f"row {number} holds numbers but stands above the header; it is left out."
+                (
+                    codes.ROW_ABOVE_HEADER,
+                    f"row {number} holds numbers but stands above the header; it is left out.",
+                )
             )
         return at
 
@@ -128,7 +133,12 @@ class Layout:
         if blank and all(
             is_unit(without_brackets(text)) and not text[-1:].isdigit() for text in texts
         ):
-            self.notes.append(f"row {self.grid.numbers[at]} is taken as a row of units.")
+            self.notes.append(
+                (
+                    codes.UNITS_ROW_ASSUMED,
+                    f"row {self.grid.numbers[at]} is taken as a row of units.",
+                )
+            )
             return True
         return False
 
@@ -163,5 +173,8 @@ class Layout:
         self.headers += [Header("", "", "")] * (width - len(self.headers))
         if width == 1 and (gaps := self.numbers[-1] - self.numbers[0] + 1 - len(self.numbers)):
             self.notes.append(
-                f"its one column has {gaps} empty row(s) between the values; they are skipped."
+                (
+                    codes.EMPTY_ROWS_SKIPPED,
+                    f"its one column has {gaps} empty row(s) between the values; they are skipped.",
+                )
             )

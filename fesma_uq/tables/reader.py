@@ -5,16 +5,19 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
 from fesma_uq.core import limits
+from fesma_uq.core.announcing import announced
 from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.core.errors import InputError, Problems, choose, in_file
+from fesma_uq.core.notices import Code, HasNotices, Notice, gathered
 from fesma_uq.core.units import Dimension, parse_unit, require_dimension
 from fesma_uq.modelling.variable import Variable
-from fesma_uq.tables.cells import NumberReader, is_number
+from fesma_uq.tables import codes
+from fesma_uq.tables.cells import AmbiguousNumber, NumberReader, is_number
 from fesma_uq.tables.decoding import read_bytes
 from fesma_uq.tables.grids import Grid, label_text, text_grid
 from fesma_uq.tables.headers import Header, HeaderMatcher, is_unit, split_unit
@@ -24,14 +27,14 @@ from fesma_uq.tables.workbooks import is_workbook, workbook_grid
 
 
 @dataclass(frozen=True)
-class DataTable(Mapping[str, Array]):
+class DataTable(Mapping[str, Array], HasNotices):
     """The numeric columns by name, in the package's units. Other columns are in `labels`."""
 
     columns: Columns
     labels: dict[str, list[str]]
     dimensions: dict[str, Dimension | None]
     row_numbers: list[int]
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
     def __getitem__(self, name: str) -> Array:
         return self.columns[name]
@@ -43,6 +46,15 @@ class DataTable(Mapping[str, Array]):
         return len(self.columns)
 
 
+class ReadOptions(TypedDict):
+    """What settles a file that can be read in two ways."""
+
+    sheet: str | None
+    decimal: str | None
+    encoding: str | None
+
+
+@announced
 def read_table(
     path: str | os.PathLike[str],
     columns: Iterable[str | Variable],
@@ -76,19 +88,20 @@ class _Reading:
     def __init__(self, grid: Grid, matcher: HeaderMatcher, file_name: str) -> None:
         self.grid, self.matcher, self.file_name = grid, matcher, file_name
         self.problems = Problems()
-        self.warnings: list[str] = []
+        self.notices: list[Notice] = []
         if grid.guessed_encoding:
             self._warn(
+                codes.GUESSED_ENCODING,
                 f"it is not UTF-8, and was read as {grid.guessed_encoding}. If its labels look "
-                "wrong, name the encoding with --encoding, or encoding = ... in a study."
+                "wrong, name the encoding with --encoding, or encoding = ... in a study.",
             )
         layout = Layout(grid, matcher)
         self.headers, self.body, self.numbers = layout.headers, layout.body, layout.numbers
-        for note in layout.notes:
-            self._warn(note)
+        for code, text in layout.notes:
+            self._warn(code, text)
 
-    def _warn(self, text: str) -> None:
-        self.warnings.append(f"{self.file_name}: {text}")
+    def _warn(self, code: Code, text: str) -> None:
+        self.notices.append(code(self.file_name, f"{self.file_name}: {text}"))
 
     def _point_by_default(self, cells: list[tuple[Any, ...]]) -> bool:
         """Whether 1.500 with nothing else to go on is 1.5."""
@@ -102,8 +115,9 @@ class _Reading:
             return False
         if len(dotted) == len(texts) and isinstance(cells[0][0], str):
             self._warn(
+                codes.DECIMAL_POINT_ASSUMED,
                 f"the point in {dotted[0]} is read as the decimal mark. If it is not, say so with"
-                " --decimal comma."
+                " --decimal comma.",
             )
         return True
 
@@ -136,7 +150,7 @@ class _Reading:
                 labels[title] = [label_text(cell) for cell in column]
         self.problems.raise_any()
         self._refuse_summaries(columns, labels)
-        return DataTable(columns, labels, dimensions, self.numbers, tuple(self.warnings))
+        return DataTable(columns, labels, dimensions, self.numbers, gathered(self.notices))
 
     def _name_other_columns(self, numeric: list[bool]) -> None:
         for index, header in enumerate(self.headers):
@@ -154,8 +168,9 @@ class _Reading:
                     f"row {self.numbers[row]}",
                 )
             self._warn(
+                codes.POSSIBLE_SUMMARY_ROW,
                 f"row {self.numbers[row]} {text}, but counts as one of them. If it is one,"
-                " delete it."
+                " delete it.",
             )
 
     def _numbers(
@@ -165,8 +180,9 @@ class _Reading:
         unit = None
         if wanted is None and header.unit and not is_unit(header.unit):
             self._warn(
+                codes.UNKNOWN_COLUMN_UNIT,
                 f"'{header.unit}' in column '{header.text}' is not a unit that converts, so the"
-                " numbers stand as they are."
+                " numbers stand as they are.",
             )
         elif header.unit.strip("-–"):
             with self.problems.at(f"column '{header.text}'"):
@@ -192,11 +208,12 @@ class _Reading:
                 self.problems.add(
                     error.message, f"row {self.numbers[index]}, column '{header.text}'"
                 )
-                if len(self.problems.found) > Problems.SHOWN or "ambiguous" in error.message:
+                if len(self.problems.found) > Problems.SHOWN or isinstance(error, AmbiguousNumber):
                     break
         if bare and dimension and any(dimension):
             self._warn(
+                codes.PARTLY_WITHOUT_UNIT,
                 f"only some cells of '{header.text}' have a unit; the others are taken in N, mm,"
-                " MPa or °C."
+                " MPa or °C.",
             )
         return values, dimension

@@ -4,8 +4,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from fesma_uq.core.errors import FesmaError
+from fesma_uq.core.notices import Notice
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.surrogate.runs import Runs
+from fesma_uq.uncertainty import codes
 from fesma_uq.uncertainty.indices import Groups, SobolIndices
 from fesma_uq.uncertainty.pce_indices import PceIndices
 from fesma_uq.uncertainty.rbd_fast import LEAST_RUNS, rbd_fast
@@ -35,22 +37,23 @@ def checked_on_model(
         # Its many more runs found a fault that the few for the fit had missed.
         if not drop_failed:
             raise
-        skipped = f"There is no cross-check. {error}"
-        return {n: replace(r, warnings=(*r.warnings, skipped)) for n, r in results.items()}
+        skipped = codes.NO_CROSS_CHECK(", ".join(results), f"There is no cross-check. {error}")
+        return {n: replace(r, notices=(*r.notices, skipped)) for n, r in results.items()}
     return {name: _compared(result, checks[name]) for name, result in results.items()}
 
 
 def _compared(result: PceIndices, check: SobolIndices) -> PceIndices:
     return replace(
-        result, cross_check=check, warnings=(*result.warnings, *_disagreement(result, check))
+        result, cross_check=check, notices=(*result.notices, *_disagreement(result, check))
     )
 
 
-def _disagreement(result: PceIndices, check: SobolIndices) -> Iterator[str]:
+def _disagreement(result: PceIndices, check: SobolIndices) -> Iterator[Notice]:
     if result.defined != check.defined:
-        yield (
+        yield codes.CROSS_CHECK_DISAGREES(
+            result.output,
             "The runs for the fit and those of the cross-check disagree on whether"
-            f" {result.output} varies. Use more samples."
+            f" {result.output} varies. Use more samples.",
         )
         return
     kind = "total" if check.total else "first_order"
@@ -60,7 +63,8 @@ def _disagreement(result: PceIndices, check: SobolIndices) -> Iterator[str]:
         if interval and not interval[0] - _AGREEMENT <= own <= interval[1] + _AGREEMENT:
             apart.append(f"{name} ({own:.3f} against {getattr(check, kind)[name]:.3f})")
     if apart:
-        yield (
+        yield codes.CROSS_CHECK_DISAGREES(
+            result.output,
             f"The surrogate and the {check.method} cross-check disagree on {', '.join(apart[:8])}. "
-            "Don't rely on these indices: raise the degree and the samples."
+            "Don't rely on these indices: raise the degree and the samples.",
         )

@@ -8,9 +8,12 @@ import numpy as np
 
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.errors import InputError, suggest
+from fesma_uq.core.notices import Notice
 from fesma_uq.core.result import Result
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import listing, percent
+from fesma_uq.surrogate.runs import constant_output
+from fesma_uq.uncertainty import codes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,8 +43,10 @@ class Estimates(NamedTuple):
         return Estimates({n: self.values[n] for n in names}, {n: self.intervals[n] for n in names})
 
 
-def constant_output_text(output: str) -> str:
-    return f"{output} doesn't vary over these inputs, so its sensitivity indices are undefined."
+def wide_intervals(output: str, width: float) -> Notice:
+    return codes.WIDE_INTERVALS(
+        output, f"The intervals are up to {width:.2f} wide. Use more samples."
+    )
 
 
 def memberships(names: Sequence[str], groups: Groups | None) -> Array:
@@ -137,7 +142,7 @@ class SobolIndices(Result):
 
     def summary(self) -> str:
         if not self.defined:
-            return constant_output_text(self.output)
+            return constant_output(self.output).text
         if not self.total:
             return ranking_text(
                 self.output,

@@ -13,8 +13,8 @@ from fesma_uq.core.text import display_unit, listing, show_quantity, with_unit
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.probability.bounded import Uniform
 from fesma_uq.probability.sampling import generator
-from fesma_uq.surrogate.runs import is_rounding_noise, require_independent
-from fesma_uq.uncertainty.indices import Estimates, Interval, constant_output_text, interval_columns
+from fesma_uq.surrogate.runs import constant_output, is_rounding_noise, require_independent
+from fesma_uq.uncertainty.indices import Estimates, Interval, interval_columns
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,7 +41,7 @@ class MorrisEffects(Result):
 
     def summary(self) -> str:
         if None in self.mu_star.values():
-            return constant_output_text(self.output)
+            return constant_output(self.output).text
         top = listing(
             f"{n} ({show_quantity(self.mu_star[n], self.unit, 3)})" for n in self.ranking()[:3]
         )
@@ -108,12 +108,12 @@ def morris(
     runs = evaluator.run(columns, outputs)
     results = {}
     for output, values in runs.items():
-        warnings = evaluator.warnings()
+        notices = evaluator.notices()
         mu: dict[str, Any]
         sigma: dict[str, Any]
         if is_rounding_noise(evaluator, columns, output, values):
             size, mu, sigma = Estimates.undefined(names), dict.fromkeys(names), dict.fromkeys(names)
-            warnings += (constant_output_text(output),)
+            notices += (constant_output(output),)
         else:
             found = analysis.analyze(
                 problem(), grid, values, num_levels=_LEVELS, seed=generator(seed, "bootstrap")
@@ -133,6 +133,6 @@ def morris(
             method="morris",
             seed=seed,
             evaluations=evaluator.evaluations,
-            warnings=warnings,
+            notices=notices,
         )
     return results

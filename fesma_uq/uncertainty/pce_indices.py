@@ -54,7 +54,7 @@ class Surrogate(PolynomialChaos):
             method=self.method,
             seed=self.seed,
             evaluations=self.evaluations,
-            warnings=self.warnings,
+            notices=self.notices,
         )
 
     def _shares(self, selected: Array) -> tuple[Array, Array, Array]:

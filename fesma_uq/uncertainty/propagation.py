@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import betaincinv
 
 from fesma_uq.core import limits
+from fesma_uq.core.announcing import announced
 from fesma_uq.core.arrays import Array, Columns, blocks, take
 from fesma_uq.core.errors import InputError, suggest
 from fesma_uq.core.result import Result
@@ -17,9 +19,10 @@ from fesma_uq.core.units import Number, read_array, read_count, read_probability
 from fesma_uq.evaluation.binding import ModelLike, bind, output_names
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.evaluation.runner import Runner
-from fesma_uq.probability.inputs import Inputs
-from fesma_uq.probability.sampling import UnitSampler, generator, settle_seed
+from fesma_uq.probability.inputs import InputsLike
+from fesma_uq.probability.sampling import Sampling, UnitSampler, generator, settle_seed
 from fesma_uq.probability.statistics import Z95, proportion_interval
+from fesma_uq.uncertainty import codes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -239,15 +242,16 @@ class Propagation(Result):
         return {"outputs": {name: entry(found) for name, found in self.outputs.items()}}
 
 
+@announced
 def propagate(
     model: ModelLike,
-    inputs: Inputs,
+    inputs: InputsLike,
     *,
     outputs: str | Iterable[str] | None = None,
     samples: int | None = None,
     quantiles: Iterable[Number] = (0.01, 0.05, 0.5, 0.95, 0.99),
-    thresholds: Mapping[str, Any] | None = None,
-    sampling: str = "random",
+    thresholds: Mapping[str, ArrayLike] | None = None,
+    sampling: Sampling = "random",
     seed: int | None = None,
     runner: Runner | None = None,
 ) -> Propagation:
@@ -265,12 +269,12 @@ def propagate(
     limits.STREAMED_SAMPLES.enforce(samples, "samples")
     probabilities = sorted({read_probability(p, "quantiles") for p in quantiles})
     levels = dict.fromkeys(names, np.empty(0))
-    for name, values in (thresholds or {}).items():
+    for name, given in (thresholds or {}).items():
         if name not in names:
             raise InputError(
                 f"is not among the outputs. {suggest(name, names)}", f"thresholds.{name}"
             )
-        levels[name] = read_array(values, f"thresholds.{name}", unit(name)).ravel()
+        levels[name] = read_array(given, f"thresholds.{name}", unit(name)).ravel()
 
     sampler = UnitSampler(sampling, len(inputs.uncertain), generator(seed, "propagation"))
     evaluator.plan(samples)
@@ -292,11 +296,17 @@ def propagate(
     notes = []
     if unbounded:
         notes.append(
-            f"{samples} samples are too few to bound the quantiles at {listing(unbounded)}."
+            codes.UNBOUNDED_QUANTILE(
+                "quantiles",
+                f"{samples} samples are too few to bound the quantiles at {listing(unbounded)}.",
+            )
         )
     notes += [
-        f"{name} has no finite variance, so the outputs' mean and std may not settle. Use the"
-        " quantiles."
+        codes.INFINITE_VARIANCE(
+            name,
+            f"{name} has no finite variance, so the outputs' mean and std may not settle. Use"
+            " the quantiles.",
+        )
         for name, law in inputs.uncertain.items()
         if np.isinf(law.std)
     ]
@@ -307,5 +317,5 @@ def propagate(
         method=sampler.method,
         seed=seed,
         evaluations=evaluator.evaluations,
-        warnings=(*evaluator.warnings(), *notes),
+        notices=(*evaluator.notices(), *notes),
     )

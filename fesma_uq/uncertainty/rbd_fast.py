@@ -4,8 +4,9 @@ import numpy as np
 
 from fesma_uq.core.errors import InputError
 from fesma_uq.probability.sampling import generator
-from fesma_uq.surrogate.runs import Runs, varies
-from fesma_uq.uncertainty.indices import Estimates, SobolIndices, constant_output_text
+from fesma_uq.surrogate.runs import Runs, constant_output, varies
+from fesma_uq.uncertainty import codes
+from fesma_uq.uncertainty.indices import Estimates, SobolIndices
 
 LEAST_RUNS = 64
 
@@ -16,7 +17,7 @@ def rbd_fast(runs: Runs, output: str, seed: int) -> SobolIndices:
     names, values = list(runs.inputs.uncertain), runs.outputs[output]
     if len(values) < LEAST_RUNS:
         raise InputError(f"{len(values)} runs are too few: RBD-FAST needs {LEAST_RUNS}.", "data")
-    warnings = runs.warnings
+    notices = runs.notices
     if varies(values):
         # Shuffled, since tied values in an ordered table would pass for a signal.
         order = generator(seed, "shuffle").permutation(len(values))
@@ -31,15 +32,16 @@ def rbd_fast(runs: Runs, output: str, seed: int) -> SobolIndices:
         centre, half = np.array(found["S1"]), np.array(found["S1_conf"])
         estimates = Estimates.of(names, centre, centre - half, centre + half)
         if negative := [name for name, value in zip(names, centre, strict=True) if value < 0]:
-            warnings += (
-                (
+            notices += (
+                codes.INDEX_OUT_OF_RANGE(
+                    ", ".join(negative),
                     f"The index of {', '.join(negative[:10])} is negative, which is sampling error:"
-                    " read it with its interval."
+                    " read it with its interval.",
                 ),
             )
     else:
         estimates = Estimates.undefined(names)
-        warnings += (constant_output_text(output),)
+        notices += (constant_output(output),)
     return SobolIndices(
         **SobolIndices.fields_from(names, None, first_order=estimates),
         total={},
@@ -50,5 +52,5 @@ def rbd_fast(runs: Runs, output: str, seed: int) -> SobolIndices:
         method="rbd-fast",
         seed=seed,
         evaluations=len(values),
-        warnings=warnings,
+        notices=notices,
     )

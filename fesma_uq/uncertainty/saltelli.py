@@ -8,15 +8,17 @@ import numpy as np
 
 from fesma_uq.core import limits
 from fesma_uq.core.arrays import Array
+from fesma_uq.core.notices import Notice
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.probability.sampling import UnitSampler, generator
-from fesma_uq.surrogate.runs import is_rounding_noise, require_independent
+from fesma_uq.surrogate.runs import constant_output, is_rounding_noise, require_independent
+from fesma_uq.uncertainty import codes
 from fesma_uq.uncertainty.indices import (
     Estimates,
     Groups,
     SobolIndices,
-    constant_output_text,
     memberships,
+    wide_intervals,
 )
 
 
@@ -51,22 +53,23 @@ def saltelli(
         )
         for swap in layout
     ]
-    rounded = (
+    rounded = codes.SAMPLES_RAISED(
+        "samples",
         f"samples was raised from {samples} to {count}: the Sobol sequence needs a power of two.",
     )
     results = {}
     for output in outputs:
         values = np.column_stack([run[output] for run in runs])
         labels = [*names, *(groups or ())]
-        notes: tuple[str, ...] = rounded if count != samples else ()
+        notes: tuple[Notice, ...] = (rounded,) if count != samples else ()
         if is_rounding_noise(evaluator, first, output, values[:, 0]) and np.ptp(
             values
         ) <= 100 * np.ptp(values[:, 0]):
             kinds = dict.fromkeys(("first_order", "total"), Estimates.undefined(labels))
-            notes += (constant_output_text(output),)
+            notes += (constant_output(output),)
         else:
             kinds = _estimate(values, labels, len(names), second_order, seed)
-            notes += _doubts(kinds)
+            notes += _sampling_error(output, kinds)
         results[output] = SobolIndices(
             **SobolIndices.fields_from(names, groups, **kinds),
             output=output,
@@ -76,7 +79,7 @@ def saltelli(
             method="saltelli",
             seed=seed,
             evaluations=evaluator.evaluations,
-            warnings=evaluator.warnings() + notes,
+            notices=evaluator.notices() + notes,
         )
     return results
 
@@ -108,18 +111,21 @@ def _estimate(
     return kinds
 
 
-def _doubts(kinds: dict[str, Estimates]) -> tuple[str, ...]:
-    doubts = []
+def _sampling_error(output: str, kinds: dict[str, Estimates]) -> tuple[Notice, ...]:
+    notes = []
     widest = 0.0
     for kind in ("first_order", "total"):
         values, intervals = kinds[kind]
         widest = max(widest, *(high - low for low, high in filter(None, intervals.values())))
         for word, wrong in (("negative", lambda v: v < -5e-5), ("above 1", lambda v: v > 1.001)):
             if names := [name for name, value in values.items() if wrong(value)]:
-                doubts.append(
-                    f"The {kind.replace('_', '-')} index of {', '.join(names[:10])} is {word},"
-                    " which is sampling error: read it with its interval, or use more samples."
+                notes.append(
+                    codes.INDEX_OUT_OF_RANGE(
+                        ", ".join(names),
+                        f"The {kind.replace('_', '-')} index of {', '.join(names[:10])} is {word},"
+                        " which is sampling error: read it with its interval, or use more samples.",
+                    )
                 )
     if widest > 0.2:
-        doubts.append(f"The intervals are up to {widest:.2f} wide. Use more samples.")
-    return tuple(doubts)
+        notes.append(wide_intervals(output, widest))
+    return tuple(notes)

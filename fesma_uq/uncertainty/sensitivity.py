@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Literal, TypeAlias, overload
 
+from fesma_uq.core.announcing import announced
 from fesma_uq.core.errors import InputError, choose
 from fesma_uq.core.units import Number, read_count
 from fesma_uq.evaluation.binding import ModelLike, bind, output_names
@@ -113,6 +114,9 @@ def sensitivity(
     seed: int | None = ...,
     runner: Runner | None = ...,
 ) -> dict[str, Sensitivity]: ...
+
+
+@announced
 def sensitivity(
     model: ModelLike,
     inputs: InputsLike | None = None,

@@ -18,16 +18,16 @@ from fesma_uq.core.result import Result
 from fesma_uq.core.table import Table
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.probability.sampling import UnitSampler, generator
-from fesma_uq.surrogate.runs import is_rounding_noise
+from fesma_uq.surrogate.runs import constant_output, is_rounding_noise
 from fesma_uq.uncertainty.indices import (
     Estimates,
     Groups,
     Interval,
-    constant_output_text,
     index_table,
     interval_columns,
     memberships,
     ranking_text,
+    wide_intervals,
 )
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ class ShapleyEffects(Result):
 
     def summary(self) -> str:
         if None in self.shapley.values():
-            return constant_output_text(self.output)
+            return constant_output(self.output).text
         return ranking_text(
             self.output,
             self.shapley,
@@ -128,12 +128,8 @@ def shapley(
         widest = max(
             (high - low for low, high in filter(None, found.intervals.values())), default=0
         )
-        notes = [constant_output_text(output)] if constant[output] else []
-        notes += (
-            [f"The intervals are up to {widest:.2f} wide. Use more samples."]
-            if widest > 0.1
-            else []
-        )
+        notes = [constant_output(output)] if constant[output] else []
+        notes += [wide_intervals(output, widest)] if widest > 0.1 else []
         own, grouped = found.part(names), found.part(groups or ())
         results[output] = ShapleyEffects(
             output=output,
@@ -145,7 +141,7 @@ def shapley(
             method="shapley",
             seed=seed,
             evaluations=evaluator.evaluations,
-            warnings=(*evaluator.warnings(), *notes),
+            notices=(*evaluator.notices(), *notes),
         )
     return results
 

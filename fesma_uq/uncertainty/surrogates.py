@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import overload
 
 from fesma_uq.core import limits
+from fesma_uq.core.announcing import announced
 from fesma_uq.core.errors import InputError, choose
 from fesma_uq.core.units import Number, read_count, read_positive
 from fesma_uq.evaluation.binding import ModelLike, bind, output_names
@@ -56,6 +57,9 @@ def fit_pce(
     seed: int | None = ...,
     runner: Runner | None = ...,
 ) -> dict[str, Surrogate]: ...
+
+
+@announced
 def fit_pce(
     model: ModelLike,
     inputs: InputsLike | None = None,
@@ -106,6 +110,7 @@ def fit_pce(
     return surrogates[outputs[0]] if output is None or isinstance(output, str) else surrogates
 
 
+@announced
 def load_surrogate(path: str | os.PathLike[str]) -> Surrogate:
     """Open a saved surrogate."""
     return Surrogate(load_fit(path))

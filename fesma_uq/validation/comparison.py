@@ -14,6 +14,7 @@ from fesma_uq.core.table import Table
 from fesma_uq.core.text import display_unit, with_unit
 from fesma_uq.mechanics import fib_splitting_strength
 from fesma_uq.models.register import BUILT_IN
+from fesma_uq.validation import codes
 from fesma_uq.validation.specimens import Specimen, specimens
 
 if TYPE_CHECKING:
@@ -321,5 +322,5 @@ def validate() -> Validation:
         comparisons=rows,
         method="recomputed",
         evaluations=len({(r.group, r.specimen) for r in rows}),
-        warnings=(caveat,),
+        notices=(codes.FITTED_TO_TESTS("validation", caveat),),
     )

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
-from matplotlib.axes import Axes
-
-from fesma_uq.core import figure
-from fesma_uq.core.result import DONE, MISSED
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import printable
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+Tone: TypeAlias = Literal["finding", "pass", "fail", "unsure"]
 MOST_ROWS = 40
 _TEXT_WIDTH = 6.6  # inches
 
@@ -38,9 +39,8 @@ class Document:
         if entries := list(entries):
             self._add("bullets", entries=entries)
 
-    def verdict(self, status: int | None, label: str, lines: Sequence[str]) -> None:
-        """A coloured box. Status None is a finding that neither passes nor fails."""
-        tone = {None: "finding", DONE: "pass", MISSED: "fail"}.get(status, "unsure")
+    def verdict(self, tone: Tone, label: str, lines: Sequence[str]) -> None:
+        """A box: blue for a finding that neither passes nor fails, else green, red or amber."""
         self._add("verdict", tone=tone, label=label, lines=list(lines))
 
     def working(self, lines: Iterable[str]) -> None:
@@ -65,8 +65,10 @@ class Document:
             caption=caption.strip(),
         )
 
-    def figures(self, axes: Sequence[Axes], caption: str) -> None:
+    def figures(self, axes: Sequence["Axes"], caption: str) -> None:
         """One figure, or several two abreast."""
+        from fesma_uq.core import figure
+
         width = axes[0].figure.bbox.width / axes[0].figure.dpi
         share = (
             100

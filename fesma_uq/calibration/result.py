@@ -1,0 +1,142 @@
+"""The result of a calibration."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fesma_uq.calibration.tuning import Stage
+from fesma_uq.core.arrays import Array
+from fesma_uq.core.result import DONE, MISSED, Result
+from fesma_uq.core.table import Table
+from fesma_uq.core.text import listing, show, show_quantity
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Calibration(Result):
+    """Arrays have an entry for each situation. Without factors, `before` and `after` are None.
+
+    `required` is the parameter that just reaches the target, and `design_point_factors` are each
+    variable's factor there. `simulated_beta` and its 95 % interval verify the final designs.
+    """
+
+    name: str
+    limit_state: str
+    parameter: str
+    unit: str | None
+    target_beta: float
+    labels: Sequence[str]
+    weights: Array
+    required: Array
+    design_point_factors: Mapping[str, Array]
+    alpha: Mapping[str, Array]
+    before: Stage | None
+    after: Stage | None
+    simulated_beta: Array | None
+    simulated_interval: Array | None
+    target_met: bool
+
+    @property
+    def factors(self) -> Mapping[str, float]:
+        return self.after.factors if self.after else {}
+
+    @property
+    def status(self) -> int:
+        return DONE if self.target_met else MISSED
+
+    def summary(self) -> str:
+        opening = f"{self.name}: for" if self.name else "For"
+        opening += f" beta = {show(self.target_beta)},"
+        if self.before is None or self.after is None:
+            ends = dict.fromkeys(
+                show_quantity(v, self.unit, 5) for v in (self.required.min(), self.required.max())
+            )
+            text = f"{opening} {self.parameter} must be {' to '.join(ends)}."
+            means = [f"{n} {self.weights @ f:.3f}" for n, f in self.design_point_factors.items()]
+            text += f" The factors at the design point are {listing(means)}." if means else ""
+        else:
+            factors = listing(f"{name} = {value:.3f}" for name, value in self.factors.items())
+            text = (
+                f"{opening} {factors}. Over {len(self.labels)} situations beta is then"
+                f" {self.after.beta.min():.2f} to {self.after.beta.max():.2f}, with a weighted mean"
+                f" of {self.after.mean_beta:.3f} (before: {self.before.mean_beta:.3f})."
+            )
+        if self.simulated_beta is not None:
+            ends = dict.fromkeys(
+                f"{beta:.2f}" for beta in (self.simulated_beta.min(), self.simulated_beta.max())
+            )
+            text += f" Simulation gives beta = {' to '.join(ends)}."
+        return text
+
+    def table(self) -> Table:
+        columns: dict[str, Any] = {
+            "situation": self.labels,
+            "weight": self.weights,
+            f"{self.parameter} at the target": self.required,
+        }
+        if self.before and self.after:
+            columns |= {
+                self.parameter: self.after.parameter,
+                "beta before": self.before.beta,
+                "beta after": self.after.beta,
+            }
+        else:
+            columns |= {
+                f"factor on {name}": values for name, values in self.design_point_factors.items()
+            }
+        if self.simulated_beta is not None and self.simulated_interval is not None:
+            columns |= {
+                "beta simulated": self.simulated_beta,
+                "beta simulated_low": self.simulated_interval[0],
+                "beta simulated_high": self.simulated_interval[1],
+            }
+        units = dict.fromkeys((self.parameter, f"{self.parameter} at the target"), self.unit)
+        return Table(
+            columns,
+            units,
+            {name: 3 for name in columns if name.startswith(("beta ", "factor on"))},
+            intervals=True,
+        )
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Beta across the situations."""
+        from fesma_uq.core import figure
+
+        ax = figure.axes(ax, height=3.2)
+        number = np.arange(1, len(self.labels) + 1)
+        size = 5 if len(number) < 100 else 2
+        if self.before and self.after:
+            ax.plot(number, self.before.beta, "o", color=figure.GREY, ms=size, label="Before")
+            ax.plot(number, self.after.beta, "s", color=figure.BLUE, ms=size, label="After")
+        if self.simulated_beta is not None:
+            ax.plot(
+                number, self.simulated_beta, "x", color=figure.ORANGE, ms=size, label="Simulated"
+            )
+        ax.axhline(self.target_beta, color=figure.INK, ls="--", lw=1, label="Target")
+        ax.set(xlabel="Design situation", ylabel="Reliability index, beta")
+        ax.locator_params(axis="x", integer=True)
+        figure.legend_above(ax)
+        return ax
+
+    def _entries(self) -> dict[str, Any]:
+        names = (
+            "name",
+            "limit_state",
+            "parameter",
+            "target_beta",
+            "target_met",
+            "factors",
+            "labels",
+            "weights",
+            "required",
+        )
+        return self._named(
+            *names, "design_point_factors", "alpha", "simulated_beta", "simulated_interval"
+        ) | {
+            "before": self.before and vars(self.before),
+            "after": self.after and vars(self.after),
+        }

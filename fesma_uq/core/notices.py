@@ -1,0 +1,145 @@
+"""What the product tells a user beside a number. Logic reads a notice's code, never its text."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Literal, TypeAlias
+
+Severity: TypeAlias = Literal["fault", "doubt", "note"]
+
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something that a result tells you beside its numbers.
+
+    Attributes
+    ----------
+    code : str
+        What kind of notice it is. It stays the same from release to release, so test this and not
+        the text. docs/notices.md lists them all.
+    subject : str
+        The input, output, check or file that it is about; several are separated by commas.
+    severity : {"fault", "doubt", "note"}
+        A fault makes a check fail. A doubt means that the result could be wrong, so you must
+        look. A note is context.
+    text : str
+        The notice in plain words.
+
+    Examples
+    --------
+    >>> (notice,) = fq.models.nsm_bar(bar_diameter=12, bond_length=50).notices
+    >>> notice.code, notice.subject, notice.severity
+    ('outside-tested-range', 'bond_length', 'note')
+    """
+
+    code: str
+    subject: str
+    severity: Severity
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+    @property
+    def serious(self) -> bool:
+        """Whether it is a fault or a doubt."""
+        return self.severity != "note"
+
+    def to_dict(self) -> dict[str, str]:
+        """The notice as it stands in results.json."""
+        return {key: getattr(self, key) for key in ("code", "subject", "severity", "text")}
+
+
+class Remark(Notice):
+    """A note that explains a result and warns of nothing, so it is not among the `warnings`."""
+
+
+@dataclass(frozen=True)
+class Listed(Notice):
+    """A note that joins others of its code in one sentence: `heading`, then each of `items`."""
+
+    heading: str = field(repr=False)
+    items: tuple[tuple[str, str], ...] = field(repr=False)  # subject and words
+
+
+@dataclass(frozen=True)
+class Code:
+    """One kind of notice, with its entry in the manual. Call it to make a notice."""
+
+    name: str
+    severity: Severity
+    cause: str
+    remedy: str
+    remark: bool = False
+    heading: str = ""  # of the sentence that lists several
+
+    def __call__(self, subject: str, text: str, brief: str = "") -> Notice:
+        """`brief` is what stands for the notice in a list under the heading."""
+        if self.heading and brief:
+            return Listed(
+                self.name, subject, self.severity, text, self.heading, ((subject, brief),)
+            )
+        return (Remark if self.remark else Notice)(self.name, subject, self.severity, text)
+
+    def marks(self, notice: Notice) -> bool:
+        return notice.code == self.name
+
+
+def placed(notice: Notice, place: str) -> Notice:
+    """The notice with where it applies, such as "at the design point", in front."""
+    text = f"{place[0].upper()}{place[1:]}, {notice.text}"
+    if isinstance(notice, Listed):
+        items = tuple((subject, f"{place}, {words}") for subject, words in notice.items)
+        return replace(notice, text=text, items=items)
+    return replace(notice, text=text)
+
+
+def beyond(known: Iterable[Notice], notices: Iterable[Notice]) -> Iterator[Notice]:
+    """Those whose code and subject are not among the `known` ones."""
+    topics = {(notice.code, notice.subject) for notice in known}
+    return (notice for notice in notices if (notice.code, notice.subject) not in topics)
+
+
+def gathered(notices: Iterable[Notice]) -> tuple[Notice, ...]:
+    """Each once, and the notes that can be listed as one."""
+    found: dict[object, Notice] = {}
+    for notice in notices:
+        if isinstance(notice, Listed):
+            before = found.get(notice.code)
+            found[notice.code] = _joined(before, notice) if isinstance(before, Listed) else notice
+        else:
+            found.setdefault(
+                (notice.code, notice.subject) if isinstance(notice, Remark) else notice, notice
+            )
+    return tuple(found.values())
+
+
+def _joined(first: Listed, second: Listed) -> Listed:
+    items = tuple(dict.fromkeys(first.items + second.items))
+    if items == first.items:
+        return first
+    return replace(
+        first,
+        subject=", ".join(dict.fromkeys(subject for subject, _ in items)),
+        text=f"{first.heading}: {'; '.join(words for _, words in items)}.",
+        items=items,
+    )
+
+
+class HasNotices:
+    """Gives the texts of `notices`, which is all that the first release had."""
+
+    notices: tuple[Notice, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The text of each notice, but for those that only explain the result."""
+        return tuple(notice.text for notice in self.notices if not isinstance(notice, Remark))
+
+
+def remark_texts(notices: Iterable[Notice]) -> tuple[str, ...]:
+    return tuple(notice.text for notice in notices if isinstance(notice, Remark))
+
+
+def labelled(notice: Notice) -> str:
+    return f"{notice.severity.capitalize()}: {notice.text}"

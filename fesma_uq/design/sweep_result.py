@@ -1,0 +1,106 @@
+"""The result of a sweep."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from fesma_uq.core.arrays import Array
+from fesma_uq.core.errors import InputError, suggest
+from fesma_uq.core.notices import remark_texts
+from fesma_uq.core.result import DONE, UNTRUSTWORTHY, Result
+from fesma_uq.core.table import Table
+from fesma_uq.core.text import display_unit, listing, show, show_quantity
+from fesma_uq.design.sweep_points import SweepPoints
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+_ROWS_IN_JSON = 10_000
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Sweep(SweepPoints, Result):
+    """Columns with a row for each point; NaN where a point is impossible.
+
+    `axes` is empty for a list of cases. `utilisations` has a column for each check.
+    """
+
+    labels: Mapping[str, Sequence[str]]
+
+    classes: Mapping[str, Array]
+
+    failed_runs: int
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """The text of each notice that only explains the result."""
+        return remark_texts(self.notices)
+
+    @property
+    def status(self) -> int:
+        return UNTRUSTWORTHY if self.failed_runs else DONE
+
+    def summary(self) -> str:
+        def span(name: str, values: Array) -> str:
+            known = values[np.isfinite(values)]
+            if not len(known):
+                return f"{name} has no value"
+            low = show(known.min() * display_unit(self.units[name])[0])
+            return f"{name} runs from {low} to {show_quantity(known.max(), self.units[name])}"
+
+        spans = [span(*entry) for entry in self.outputs.items() if entry[0] not in self.classes][:3]
+        count = len(next(iter(self.variables.values())))
+        text = (
+            f"Over {count} points, {listing(spans)}."
+            if spans
+            else f"{count} points were evaluated."
+        )
+        highest = self.highest_utilisation
+        return (
+            text
+            if highest is None
+            else f"{text} All checks pass at {(highest <= 1).sum()} of them."
+        )
+
+    def table(self) -> Table:
+        checks = {f"utilisation of {name}": values for name, values in self.utilisations.items()}
+        highest = self.highest_utilisation
+        verdict = {} if highest is None else {"passed": highest <= 1}
+        columns: dict[str, Sequence[object] | Array] = {
+            **self.labels,
+            **self.variables,
+            **self.outputs,
+            **self.classes,
+            **checks,
+            **verdict,
+        }
+        return Table(columns, self.units, dict.fromkeys(checks, 3))
+
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        output: str | None = None,
+        kind: Literal["curves", "contour"] = "curves",
+    ) -> "Axes":
+        """`kind` is "curves" or, for two variables, "contour". `output` may be "utilisation"."""
+        from fesma_uq.design.sweep_plots import plot_sweep
+
+        options = [*self.outputs, *(["utilisation"] if self.utilisations else [])]
+        if (output := output or options[0]) not in options:
+            raise InputError(
+                f"'{output}' is not in this sweep. {suggest(output, options)}", "output"
+            )
+        return plot_sweep(self, ax, output if output in self.outputs else None, kind)
+
+    def _entries(self) -> dict[str, Any]:
+        table = self.table()
+        return {
+            "variables": list(self.variables),
+            "outputs": list(self.outputs),
+            "points": len(table),
+            "rows": table.records() if len(table) <= _ROWS_IN_JSON else None,
+        }

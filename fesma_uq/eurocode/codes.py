@@ -1,0 +1,94 @@
+"""The notices about checks and test results."""
+
+from fesma_uq.core.notices import Code
+
+FACTOR_EASES_CHECK = Code(
+    "factor-eases-check",
+    "doubt",
+    "A partial factor is below 1, or a conversion factor above it.",
+    "Check that you have not typed its inverse.",
+)
+SCATTER_NOT_USED = Code(
+    "scatter-not-used",
+    "doubt",
+    "An input with a distribution and a factor is varied, so its fractiles are not used.",
+    "Multiply it in a formula by an uncertain input of mean 1.",
+)
+FACTOR_WITHOUT_EFFECT = Code(
+    "factor-without-effect",
+    "doubt",
+    "No check depends on an input that has factors.",
+    "Put it in the check that it belongs to, or remove its factors.",
+)
+NO_SAFETY_FACTOR = Code(
+    "no-safety-factor",
+    "note",
+    "No factor changes a check, so it has no safety margin.",
+    "Add factors, unless the check is meant on mean values.",
+)
+CHECK_NOT_FINITE = Code(
+    "check-not-finite",
+    "fault",
+    "A side of a check has no finite value, so the check fails.",
+    "See the cause that the notice gives.",
+)
+NEGATIVE_SIDE = Code(
+    "negative-side",
+    "doubt",
+    "A check has a negative side, so it may pass for its sign alone.",
+    "Write both sides as positive numbers.",
+)
+FACTOR_LEFT_OFF = Code(
+    "factor-left-off",
+    "doubt",
+    "A factor is not applied to a negative value, where it would help.",
+    "Write both sides as positive numbers.",
+)
+SIDES_DIFFER_IN_UNIT = Code(
+    "sides-differ-in-unit",
+    "doubt",
+    "The two sides of a check have different units.",
+    "Correct one of them.",
+)
+PSI_ASSUMED = Code(
+    "psi-assumed",
+    "note",
+    "A combination factor is not known, so the safe value of 1 is taken.",
+    "Give `psi0`, `psi1` and `psi2`, or a category.",
+)
+COV_FLOOR = Code(
+    "cov-floor",
+    "note",
+    "The tests scatter less than Annex D allows for an unknown scatter, so its floor is used.",
+    "Give `known_cov` if you know it from earlier tests.",
+)
+SCATTER_ABOVE_KNOWN = Code(
+    "scatter-above-known",
+    "doubt",
+    "The tests scatter much more than the coefficient of variation that you gave as known.",
+    "Leave out `known_cov`.",
+)
+NO_DESIGN_VALUE = Code(
+    "no-design-value",
+    "note",
+    "Three tests give no design value.",
+    "Make a fourth, or give `known_cov`.",
+)
+DESIGN_VALUE_NOT_POSITIVE = Code(
+    "design-value-not-positive",
+    "doubt",
+    "A normal distribution gives a design value at or below 0.",
+    "Use a lognormal one, or more tests.",
+)
+CHARACTERISTIC_NOT_POSITIVE = Code(
+    "characteristic-not-positive",
+    "doubt",
+    "A normal distribution gives a characteristic value at or below 0.",
+    "Use a lognormal one, or more tests.",
+)
+FEW_TESTS = Code(
+    "few-tests",
+    "note",
+    "The design value is low mainly because the tests are few.",
+    "More tests will raise it.",
+)

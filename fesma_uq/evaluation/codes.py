@@ -1,0 +1,16 @@
+"""The notices about running a model."""
+
+from fesma_uq.core.notices import Code
+
+UNUSED_INPUT = Code(
+    "unused-input",
+    "note",
+    "Nothing uses an input.",
+    "Remove it, or correct the formula that should read it.",
+)
+FAILED_RUNS_DROPPED = Code(
+    "failed-runs-dropped",
+    "doubt",
+    "Failed runs were left out on request.",
+    "Find out why they fail: the result knows nothing of those inputs.",
+)

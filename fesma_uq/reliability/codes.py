@@ -1,0 +1,88 @@
+"""The notices about reliability."""
+
+from fesma_uq.core.notices import Code
+
+NO_DESIGN_POINT = Code(
+    "no-design-point", "doubt", "FORM found no design point.", 'Use `method = "auto"`.'
+)
+TOO_CURVED = Code(
+    "too-curved", "doubt", "The limit state bends too much for SORM.", 'Use `method = "auto"`.'
+)
+SEVERAL_DESIGN_POINTS = Code(
+    "several-design-points",
+    "doubt",
+    "There are several ways to fail, and FORM's beta is that of the nearest alone.",
+    'Use `method = "auto"`.',
+)
+APPROXIMATION_UNCHECKED = Code(
+    "approximation-unchecked",
+    "doubt",
+    "No simulation has confirmed FORM or SORM.",
+    'Use `method = "auto"` if you can afford the runs.',
+)
+APPROXIMATION_INACCURATE = Code(
+    "approximation-inaccurate",
+    "doubt",
+    "Simulation gives another failure probability than FORM or SORM.",
+    'Use `method = "auto"`.',
+)
+METHODS_DISAGREE = Code(
+    "methods-disagree",
+    "doubt",
+    "Two simulation methods give different failure probabilities.",
+    "Raise `samples`, and check that the model gives the same value twice.",
+)
+REGION_MISSED_ONCE = Code(
+    "region-missed-once",
+    "note",
+    "One method missed a failure region, but a second run confirms the result.",
+    "Nothing.",
+)
+ONLY_A_BOUND = Code(
+    "only-a-bound",
+    "doubt",
+    "No sample failed, or every one did, so the probability has only a bound.",
+    "Check the sign of the limit state, and whether the inputs can reach it.",
+)
+BOUND_SETTLES_TARGET = Code(
+    "bound-settles-target",
+    "note",
+    "The probability has only a bound, but that is enough to judge the target.",
+    "Check the sign of the limit state, and whether the inputs can reach it.",
+)
+NOT_CONVERGED = Code(
+    "not-converged",
+    "doubt",
+    "The runs were spent before the estimate was accurate enough.",
+    "Raise `samples`.",
+)
+ROUGH_ESTIMATE = Code(
+    "rough-estimate",
+    "note",
+    "The estimate has a coefficient of variation over 10 %.",
+    "Raise `samples`.",
+)
+TARGET_WITHIN_INTERVAL = Code(
+    "target-within-interval",
+    "doubt",
+    "The target lies inside the interval of beta.",
+    "Lower `target_cov`.",
+)
+COUNTED_AS_FAILURE = Code(
+    "counted-as-failure",
+    "note",
+    "A small part of the failure probability is failed runs or impossible inputs.",
+    "Bound the distribution that reaches there.",
+)
+SURROGATE_UNCHECKED = Code(
+    "surrogate-unchecked",
+    "doubt",
+    "The result rests on a surrogate, which is least accurate where failures lie.",
+    "Name the model behind it as `true_model`.",
+)
+SURROGATE_WRONG_IN_TAIL = Code(
+    "surrogate-wrong-in-tail",
+    "doubt",
+    "The true model does not confirm the surrogate's failure probability.",
+    "Refit the surrogate, or use the true model.",
+)

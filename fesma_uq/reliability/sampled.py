@@ -1,0 +1,131 @@
+"""Runs a simulation method within its budget, and judges what it found."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from fesma_uq.core import limits
+from fesma_uq.core.notices import Notice
+from fesma_uq.core.text import percent
+from fesma_uq.core.units import Number, read_count, read_probability
+from fesma_uq.probability.sampling import generator
+from fesma_uq.reliability import codes
+from fesma_uq.reliability.automatic import Simulation, automatic, batch_size
+from fesma_uq.reliability.importance import importance_sampling
+from fesma_uq.reliability.limit_state import LimitState
+from fesma_uq.reliability.result import CrossCheck, Reliability, beta_of
+from fesma_uq.reliability.simulation import Estimate, monte_carlo
+from fesma_uq.reliability.subset import subset_simulation
+from fesma_uq.reliability.survey import survey
+
+TARGET_COV = 0.02  # gives pf to 4 % at 95 % confidence, and a beta of 3.8 to 0.01
+# Model runs at that accuracy, for a quick model: seconds to a minute of work.
+_BUDGETS = {"auto": 500_000, "importance": 500_000, "subset": 10**7, "monte-carlo": 10**8}
+_OWN_FUNCTION_BUDGET = 500_000
+_LEAST_SAMPLES = 1_000  # any fewer leave no room to explore before estimating
+_USABLE_COV = 0.33  # the largest at which a fixed number of samples still gives a usable interval
+_ROUGH_COV = 0.1  # from here on, the second digit of pf means nothing
+
+
+def simulate(
+    state: LimitState, asked: Reliability, target_cov: Number | None, samples: int | None
+) -> Reliability:
+    method = asked.method
+    target = TARGET_COV if target_cov is None else read_probability(target_cov, "target_cov")
+    if samples is None:
+        budget = _BUDGETS[method] if state.evaluator.model.cheap else _OWN_FUNCTION_BUDGET
+        budget = min(round(budget * max(TARGET_COV / target, 1) ** 2), limits.STREAMED_SAMPLES.most)
+    else:
+        budget = read_count(samples, "samples", 1 if method == "monte-carlo" else _LEAST_SAMPLES)
+        limits.STREAMED_SAMPLES.enforce(budget, "samples")
+    # A named method with `samples` alone is asked for that many runs, not for an accuracy.
+    fixed = samples is not None and target_cov is None and method != "auto"
+    rng, aim = generator(asked.seed or 0, method), 0.0 if fixed else target
+    if method == "auto":
+        found = automatic(state, rng, target, budget)
+    elif method == "importance":
+        known = survey(
+            state, rng, batch_size(state, target, budget), np.zeros((0, state.dimensions))
+        )
+        estimate = importance_sampling(state, known, rng, aim, max(budget - state.evaluations, 1))
+        found = Simulation(estimate, known.design_points)
+    else:
+        sample = monte_carlo if method == "monte-carlo" else subset_simulation
+        found = Simulation(sample(state, rng, aim, budget), [])
+    needed = _USABLE_COV if fixed else target
+    result = _as_result(state, found, asked, needed)
+    return replace(
+        result, notices=(*result.notices, *_accuracy(state, result, found.estimate, needed))
+    )
+
+
+def _as_result(
+    state: LimitState, found: Simulation, asked: Reliability, target_cov: float
+) -> Reliability:
+    own, sign, notices = found.estimate, -1 if state.inverted else 1, list(found.notices)
+    if own.pf and not state.inverted:
+        notices += state.judge_unanswered(own.unanswered, own.pf)
+        # Those points may as well be safe.
+        own = replace(own, interval=(max(own.interval[0] - own.unanswered, 0.0), own.interval[1]))
+    reached = 0 < own.pf < 1
+    low, high = sorted(sign * beta_of(end) for end in own.interval)
+    estimate, *others = (
+        e.complement() if state.inverted else e for e in (own, *found.cross_checks)
+    )
+    checks = [
+        CrossCheck(method=e.method, pf=e.pf, interval=e.interval) for e in others if 0 < e.pf < 1
+    ]
+    points = () if state.discrete else tuple(found.design_points)
+    if points:
+        checks.append(CrossCheck(method="form", pf=float(ndtr(-points[0].beta))))
+    return replace(
+        asked,
+        method=own.method,
+        pf=float(estimate.pf) if reached else None,
+        beta=sign * beta_of(own.pf) if reached else None,
+        cov=estimate.cov if reached else None,
+        interval=estimate.interval,
+        beta_interval=(low, high),
+        converged=bool(reached and own.cov <= target_cov) and not any(n.serious for n in notices),
+        design_points=points,
+        cross_checks=tuple(checks),
+        history=tuple(estimate.history),
+        evaluations=state.evaluations,
+        notices=tuple(notices),
+    )
+
+
+def _accuracy(
+    state: LimitState, result: Reliability, own: Estimate, target_cov: float
+) -> Iterator[Notice]:
+    if result.pf is None:
+        none_failed = (own.pf == 0) != state.inverted
+        code = codes.ONLY_A_BOUND if result.target_met is None else codes.BOUND_SETTLES_TARGET
+        yield code(
+            state.subject,
+            f"{'No' if none_failed else 'Every'} sample failed in {state.evaluations} runs, so pf"
+            f" has only {'an upper' if none_failed else 'a lower'} bound. Check the sign of the"
+            " limit state, and whether these inputs can reach it.",
+        )
+        return
+    if own.cov > target_cov:
+        yield codes.NOT_CONVERGED(
+            state.subject,
+            f"After {state.evaluations} runs the coefficient of variation is {percent(own.cov)}, "
+            f"above the {percent(target_cov)} needed. Raise samples.",
+        )
+    elif own.cov > _ROUGH_COV:
+        yield codes.ROUGH_ESTIMATE(
+            state.subject,
+            f"The estimate is rough: its coefficient of variation is {percent(own.cov)}.",
+        )
+    assert result.beta_interval is not None
+    low, high = result.beta_interval
+    if result.target_beta is not None and low < result.target_beta < high:
+        yield codes.TARGET_WITHIN_INTERVAL(
+            state.subject,
+            "The target lies inside the interval of beta, so the verdict is not sure. Lower"
+            " target_cov.",
+        )

@@ -1,0 +1,28 @@
+"""The notices about a study as a whole."""
+
+from fesma_uq.core.notices import Code
+
+FACTORS_WITHOUT_CHECKS = Code(
+    "factors-without-checks",
+    "note",
+    "The study has `[factors]` but no check that would use them.",
+    "Add a check, or remove them.",
+)
+NO_ANALYSIS = Code(
+    "no-analysis",
+    "note",
+    "The study names no analysis, so the model is only evaluated.",
+    "Add a section such as `[checks.NAME]`.",
+)
+NO_FEASIBLE_DESIGN = Code(
+    "no-feasible-design",
+    "note",
+    "No design is feasible, so the other analyses ran on the nearest one, or not at all.",
+    "Follow the advice of the design search.",
+)
+NO_PUBLISHED_SPECIMEN = Code(
+    "no-published-specimen",
+    "note",
+    "No published test has the study's inputs, so the plots show none.",
+    "Name a table of your own as `measured`.",
+)

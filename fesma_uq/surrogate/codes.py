@@ -1,0 +1,58 @@
+"""The notices about surrogates and earlier runs."""
+
+from fesma_uq.core.notices import Code
+
+CONSTANT_OUTPUT = Code(
+    "constant-output",
+    "note",
+    "The output does not vary, so it has no sensitivity indices.",
+    "Check that it depends on an uncertain input.",
+)
+POOR_SURROGATE = Code(
+    "poor-surrogate",
+    "doubt",
+    "The surrogate misses over 5 % of the variance.",
+    "Use more samples, another degree or another method.",
+)
+TARGET_ERROR_MISSED = Code(
+    "target-error-missed",
+    "doubt",
+    "The runs were spent before the surrogate reached its target error.",
+    "Raise `max_samples`.",
+)
+FEW_POINTS = Code(
+    "few-points",
+    "note",
+    "There are few runs for the number of terms.",
+    "Use twice as many runs as terms.",
+)
+SURROGATE_EXTRAPOLATES = Code(
+    "surrogate-extrapolates",
+    "doubt",
+    "A surrogate is used outside the range of its runs.",
+    "Fit it over the range that you need.",
+)
+DISTRIBUTIONS_FROM_COLUMNS = Code(
+    "distributions-from-columns",
+    "note",
+    "No distributions were given, so each column of the runs stands for its own.",
+    "List the inputs with their distributions.",
+)
+RUNS_OFF_DISTRIBUTION = Code(
+    "runs-off-distribution",
+    "doubt",
+    "The earlier runs don't follow the stated distribution.",
+    "Check the distribution, or sample from it.",
+)
+RUNS_CORRELATED = Code(
+    "runs-correlated",
+    "doubt",
+    "Two inputs are correlated in the runs, but taken as independent.",
+    "If they are correlated, use Shapley effects.",
+)
+SAVED_WARNING = Code(
+    "saved-warning",
+    "note",
+    "A surrogate that version 0.1.0 saved carries a warning, whose kind was not stored.",
+    "Read its text, or fit the surrogate again.",
+)
