@@ -13,7 +13,7 @@ from fesma_uq.core.files import FileSet, refuse_overwriting, write_files
 from fesma_uq.evaluation.checkpoint import Checkpoint
 from fesma_uq.evaluation.runner import Runner
 from fesma_uq.probability.sampling import settle_seed
-from fesma_uq.report.outputs import RESULTS, earlier_files, study_files
+from fesma_uq.study.folder import RESULTS, earlier_files, study_files
 from fesma_uq.study.loading import Study, load_study
 from fesma_uq.study.results import StudyResult
 from fesma_uq.study.running import run
@@ -75,8 +75,7 @@ def run_studies(
         _require_usable(folder, inputs)
     for study, folder in zip(studies, folders, strict=True):
         seed, own = study.seed, runner
-        models = [study.model, *(arguments["model"] for arguments in study.calibrations)]
-        if not all(model.cheap for model in models):
+        if study.slow:
             checkpoint = Checkpoint(folder / CHECKPOINT, study.fingerprint())
             # A drawn seed is kept too, or a resumed run would ask for other rows.
             seed = checkpoint.seed = settle_seed(checkpoint.seed if seed is None else seed)
@@ -84,7 +83,11 @@ def run_studies(
             checkpoints.append(checkpoint)
         results.append(replace(run(study, settle_seed(seed), own), strict=strict))
     sets = [
-        FileSet(folder, study_files(result, report=report, pdf=pdf), earlier_files(folder))
+        FileSet(
+            folder,
+            study_files(result, _report(result, html=report, pdf=pdf)),
+            earlier_files(folder),
+        )
         for folder, result in zip(folders, results, strict=True)
     ]
     if len(results) > 1:
@@ -106,6 +109,15 @@ def _require_usable(folder: Path, inputs: list[Path]) -> None:
                 "is not a folder that can be written to. Choose another --out.", str(existing)
             )
         refuse_overwriting([folder / RESULTS], inputs)
+
+
+def _report(result: StudyResult, *, html: bool, pdf: bool) -> dict[str, bytes]:
+    if not (html or pdf):
+        return {}
+    from fesma_uq.report.render import rendered
+    from fesma_uq.report.study_report import study_report
+
+    return rendered(study_report(result), "report", html=html, pdf=pdf)
 
 
 def _comparison(results: dict[str, StudyResult], *, report: bool, pdf: bool) -> dict[str, bytes]:

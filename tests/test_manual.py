@@ -10,8 +10,8 @@ from nbclient import NotebookClient
 
 import fesma_uq as fq
 from docs.generate import DOCS, PAGES
-from fesma_uq.study import schema
 from tests.examples import ROOT, STUDIES
+from tests.released.interface import study_keys
 
 MANUAL = sorted([ROOT / "README.md", *DOCS.rglob("*.md")])
 NOT_OURS = ("make ", "python -m venv", "source ", "pip ", "dask ")
@@ -108,17 +108,8 @@ def test_the_references_name_everything_public():
     assert [
         name for name in fq.__all__ if name != "__version__" and not re.search(rf"`{name}\b", api)
     ] == []
-    sections = [
-        kind
-        for kind in vars(schema).values()
-        if isinstance(kind, type) and issubclass(kind, schema.Section)
-    ]
-    assert [
-        key
-        for kind in sections
-        for key in kind.model_fields
-        if not re.search(rf"[`\[.]{key}\b", keys)
-    ] == []
+    known = {key for section in study_keys().values() for key in section}
+    assert [key for key in known if not re.search(rf"[`\[.]{key}\b", keys)] == []
 
 
 @pytest.mark.parametrize(

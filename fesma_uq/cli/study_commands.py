@@ -18,16 +18,16 @@ from fesma_uq.cli.terminal import (
 from fesma_uq.core.errors import InputError, Problems, UntrustworthyError
 from fesma_uq.core.table import Table
 from fesma_uq.evaluation.runner import Runner
-from fesma_uq.probability.sampling import settle_seed
-from fesma_uq.report.outputs import RESULTS, json_text
+from fesma_uq.probability.sampling import sampling_method, settle_seed
+from fesma_uq.study.folder import RESULTS, json_text
 from fesma_uq.study.loading import load_inputs, load_study
 from fesma_uq.study.results import StudyResult
 from fesma_uq.study.verdict import verdict_of
 from fesma_uq.tables.writer import write_table
-from fesma_uq.uncertainty.pce_indices import PceIndices
 from fesma_uq.workflow import CHECKPOINT, folder_names, run_studies
 
 _INTERRUPTED = 130
+_MOST_ROWS = 30
 
 
 @contextmanager
@@ -119,25 +119,12 @@ def run_command(
 
 def _show(result: StudyResult) -> None:
     say(f"{result.study.title}\n")
-    parts = [
-        part
-        for part in result.parts()
-        if part not in result.calibrations or len(result.calibrations) <= 3
-    ]
-    for part in parts:
-        say(f"{part.summary()}\n")
-        show_table(part.table(), most=12)
-        if isinstance(part, PceIndices):
-            say(f"\n{part.surrogate.summary()}")
-        say()
-    for name in (
-        ("calibrated_factors",)
-        if len(result.calibrations) > 3
-        else ()
-        if parts
-        else ("outputs_at_mean",)
-    ):
-        show_table(result.tables()[name], most=100)
+    parts = [part for o in result.outcomes for part in o.analysis.terminal(o.results)]
+    for part in parts or [result.table()]:
+        if isinstance(part, str):
+            say(part)
+        else:
+            show_table(part, most=_MOST_ROWS if parts else len(part))
         say()
 
 
@@ -150,7 +137,7 @@ def sample_command(path: Path, out: Path, samples: int, sampling: str) -> None:
             "exists already and may hold finished runs, so it won't be overwritten.", str(out)
         )
     seed = settle_seed(seed)
-    columns = inputs.sample(samples, sampling=sampling, seed=seed)
+    columns = inputs.sample(samples, sampling=sampling_method(sampling), seed=seed)
     write_table(out, Table({"run": np.arange(1, samples + 1), **columns}), inputs=files)
     say(f"Wrote {samples} runs to {out}, in N, mm, MPa and °C (seed {seed}).")
     say(f'Add a column for each output, then set data = "{out.name}" under [sensitivity].')

@@ -1,6 +1,6 @@
 """Array types, and the helpers that walk over rows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -14,7 +14,7 @@ Columns: TypeAlias = dict[str, Array]
 class ColumnsLike(Protocol):
     """Columns by name, as a dict or a pandas DataFrame holds them."""
 
-    def __getitem__(self, name: str, /) -> ArrayLike: ...
+    def __getitem__(self, name: str, /) -> ArrayLike | Sequence[float | str]: ...
 
     def __iter__(self) -> Iterator[str]: ...
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
-from typing import Any, TypeVar
+from typing import TypeVar
 
 T = TypeVar("T")
 Option = TypeVar("Option", bound=str)
@@ -48,6 +48,10 @@ class Problems:
         except InputError as error:
             for part in parts_of(error):
                 self.add(part.message, ".".join(filter(None, (key, part.key))))
+
+    def concern(self, key: str) -> bool:
+        """Whether there is one under `key` already."""
+        return any(f"{error.key}.".startswith(f"{key}.") for error in self.found)
 
     def raise_any(self, source: str = "") -> None:
         unique = list({str(error): error for error in self.found}.values())
@@ -106,7 +110,7 @@ def suggest(name: str, options: Iterable[str]) -> str:
     return f"Choose from: {', '.join(options[:30])}{more}." if options else ""
 
 
-def build(maker: Callable[..., T], table: Mapping[str, Any], name: str) -> T:
+def build(maker: Callable[..., T], table: Mapping[str, object], name: str) -> T:
     """Call `maker` with the keys of a user's table, once all are known to fit."""
     import inspect
 

@@ -7,7 +7,6 @@ from typing import Literal, TypeAlias
 Severity: TypeAlias = Literal["fault", "doubt", "note"]
 
 
-
 @dataclass(frozen=True)
 class Notice:
     """Something that a result tells you beside its numbers.

@@ -2,17 +2,21 @@
 
 import math
 import re
+from collections.abc import Sequence
 from functools import cache, lru_cache
 from numbers import Real
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.errors import InputError, about
 from fesma_uq.core.numerals import split_number
 
 Number: TypeAlias = float | str
+# A number, a quantity as text, or any nesting of them.
+Values: TypeAlias = ArrayLike | Sequence[Number]
 # Exponents of force, length and temperature.
 Dimension: TypeAlias = tuple[float, float, float]
 _RATIO, _FORCE, _LENGTH = (0, 0, 0), (1, 0, 0), (0, 1, 0)

@@ -4,12 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Literal, TypeAlias, get_args
 
-from numpy.typing import ArrayLike
-
 from fesma_uq.core.announcing import announced
 from fesma_uq.core.errors import InputError, choose
 from fesma_uq.core.notices import Notice
-from fesma_uq.core.units import read_number
+from fesma_uq.core.units import Values, read_number
 from fesma_uq.design import codes
 from fesma_uq.design.result import Design
 from fesma_uq.design.search import GridSearch
@@ -34,7 +32,7 @@ def find_design(
     model: ModelLike,
     inputs: InputsLike,
     *,
-    variables: Mapping[str, ArrayLike],
+    variables: Mapping[str, Values],
     minimise: str,
     checks: Mapping[str, Check] | None = None,
     factors: Mapping[str, Factored] | None = None,

@@ -3,14 +3,13 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from fesma_uq.core import limits
 from fesma_uq.core.announcing import announced
 from fesma_uq.core.arrays import Columns, ColumnsLike, blocks, row_count, take
 from fesma_uq.core.errors import InputError, UntrustworthyError, about
 from fesma_uq.core.notices import Notice
-from fesma_uq.core.units import read_array
+from fesma_uq.core.units import Values, read_array
 from fesma_uq.design import codes
 from fesma_uq.design.sweep_result import Sweep
 from fesma_uq.eurocode.cases import Check, Checker
@@ -29,7 +28,7 @@ def sweep(
     inputs: InputsLike,
     *,
     outputs: str | Iterable[str] | None = None,
-    variables: Mapping[str, ArrayLike] | None = None,
+    variables: Mapping[str, Values] | None = None,
     cases: ColumnsLike | None = None,
     checks: Mapping[str, Check] | None = None,
     factors: Mapping[str, Factored] | None = None,
@@ -86,7 +85,7 @@ def sweep(
 
 
 def _points(
-    binding: Binding, variables: Mapping[str, ArrayLike] | None, cases: ColumnsLike | None
+    binding: Binding, variables: Mapping[str, Values] | None, cases: ColumnsLike | None
 ) -> tuple[Columns, Columns]:
     """The grid's axes, which a list of cases lacks; and a row for each point."""
     axes: Columns = {}

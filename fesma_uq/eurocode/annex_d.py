@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import ndtri, stdtrit
 
 from fesma_uq.core.announcing import announced
@@ -16,7 +15,14 @@ from fesma_uq.core.notices import Notice
 from fesma_uq.core.result import Result
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import percent, show, show_quantity, with_unit
-from fesma_uq.core.units import Number, parse_unit, read_array, read_number, read_probability
+from fesma_uq.core.units import (
+    Number,
+    Values,
+    parse_unit,
+    read_array,
+    read_number,
+    read_probability,
+)
 from fesma_uq.eurocode import codes
 from fesma_uq.probability.distribution import Distribution
 from fesma_uq.probability.unbounded import Lognormal, LogStudentT, Normal, StudentT
@@ -41,7 +47,7 @@ def _read_cov(value: Number, key: str) -> float:
     return read_number(value, key, "") and read_probability(value, key)
 
 
-def _finite_list(values: ArrayLike, key: str) -> Array:
+def _finite_list(values: Values, key: str) -> Array:
     array = read_array(values, key)
     if array.ndim != 1 or not len(array) or not np.isfinite(array).all():
         raise InputError("must be a list of finite numbers, with none missing.", key)
@@ -125,7 +131,7 @@ class TestedProperty(Result):
 
 @announced
 def characteristic(
-    values: ArrayLike,
+    values: Values,
     *,
     distribution: TestFamily = "normal",
     known_cov: Number | None = None,
@@ -285,7 +291,7 @@ class ModelUncertainty(Result):
 
 @announced
 def model_uncertainty(
-    measured: ArrayLike, predicted: ArrayLike, *, input_cov: Number = 0.0
+    measured: Values, predicted: Values, *, input_cov: Number = 0.0
 ) -> ModelUncertainty:
     """The error of a resistance model from pairs of tests and predictions (D8).
 

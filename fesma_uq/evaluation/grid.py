@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from fesma_uq.core import limits
 from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.core.errors import InputError, about
 from fesma_uq.core.units import (
     Number,
+    Values,
     read_array,
     read_number,
     read_positive,
@@ -43,7 +43,7 @@ def steps(lower: Number, upper: Number, step: Number, *, unit: str | None = None
 class Grid:
     """Every combination of the variables' values; the last variable changes fastest."""
 
-    def __init__(self, variables: Mapping[str, ArrayLike], model: Model) -> None:
+    def __init__(self, variables: Mapping[str, Values], model: Model) -> None:
         if not variables:
             raise InputError("is empty. Give at least one variable.", "variables")
         self.axes: Columns = {}

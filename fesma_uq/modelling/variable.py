@@ -11,6 +11,7 @@ from fesma_uq.core.notices import Code
 from fesma_uq.core.text import show, show_quantity
 from fesma_uq.modelling import codes
 
+OutputValue: TypeAlias = float | bool | str | None
 # What `findings` is asked for: what is refused, what is warned of, or what explains a result.
 Level: TypeAlias = Literal["fault", "caution", "remark"]
 

@@ -1,6 +1,6 @@
 """Inputs: what is constant, what is uncertain, and how the uncertain ones go together."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,7 +12,9 @@ from fesma_uq.core.errors import Problems
 from fesma_uq.core.units import Dimension, Number, Quantity, read_count, read_quantity
 from fesma_uq.probability.distribution import Distribution
 from fesma_uq.probability.nataf import normal_correlation, read_correlations
-from fesma_uq.probability.sampling import UnitSampler, generator, settle_seed
+from fesma_uq.probability.sampling import Sampling, UnitSampler, generator, settle_seed
+
+InputValue: TypeAlias = Number | Distribution | Quantity | Array
 
 
 class Inputs(Mapping[str, Distribution | float]):
@@ -23,18 +25,19 @@ class Inputs(Mapping[str, Distribution | float]):
 
     def __init__(
         self,
-        values: Mapping[str, Any] | None = None,
+        values: Mapping[str, InputValue] | None = None,
         /,
         *,
-        correlations: Iterable[Sequence[Any]] = (),
-        **named: Any,
+        correlations: Iterable[object] = (),
+        **named: InputValue,
     ) -> None:
         self._given: dict[str, Distribution | Quantity] = {}
         problems = Problems()
         for name, value in {**(values or {}), **named}.items():
             with problems.at(name):
-                known = isinstance(value, Distribution | Quantity)
-                self._given[name] = value if known else read_quantity(value)
+                self._given[name] = (
+                    value if isinstance(value, Distribution | Quantity) else read_quantity(value)
+                )
         problems.raise_any()
         self.uncertain = {n: v for n, v in self._given.items() if isinstance(v, Distribution)}
         self.constants = {n: v.value for n, v in self._given.items() if isinstance(v, Quantity)}
@@ -61,7 +64,9 @@ class Inputs(Mapping[str, Distribution | float]):
     def dimension(self, name: str) -> Dimension | None:
         return self._given[name].dimension if name in self._given else None
 
-    def replace(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> "Inputs":
+    def replace(
+        self, values: Mapping[str, InputValue] | None = None, /, **named: InputValue
+    ) -> "Inputs":
         """A copy with some inputs changed or added. A new constant drops its correlations."""
         merged = {**self._given, **(values or {}), **named}
         kept = [
@@ -78,7 +83,9 @@ class Inputs(Mapping[str, Distribution | float]):
             {n: v.nominal if isinstance(v, Distribution) else v for n, v in self.items()}
         )
 
-    def sample(self, samples: int, *, sampling: str = "random", seed: int | None = None) -> Columns:
+    def sample(
+        self, samples: int, *, sampling: Sampling = "random", seed: int | None = None
+    ) -> Columns:
         """An array for every input. `sampling` is "random", "latin-hypercube" or "sobol"."""
         samples = read_count(samples, "samples")
         limits.STORED_VALUES.enforce(samples * len(self), "samples")
@@ -113,7 +120,6 @@ class Inputs(Mapping[str, Distribution | float]):
         return {n: v.to_dict() if isinstance(v, Distribution) else v for n, v in self.items()}
 
 
-InputValue: TypeAlias = Number | Distribution
 # A plain mapping serves wherever no correlation is wanted.
 InputsLike: TypeAlias = Inputs | Mapping[str, InputValue]
 

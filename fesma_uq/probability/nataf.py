@@ -1,9 +1,8 @@
 """The Nataf model: the correlation of standard normals that gives a wanted Pearson correlation."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -19,7 +18,7 @@ Correlation = tuple[str, str, float]
 
 
 def read_correlations(
-    entries: Iterable[Sequence[Any]], uncertain: Mapping[str, Distribution]
+    entries: Iterable[object], uncertain: Mapping[str, Distribution]
 ) -> tuple[Correlation, ...]:
     problems = Problems()
     pairs: dict[frozenset[str], Correlation] = {}
@@ -86,7 +85,7 @@ def _solve(a: Distribution, b: Distribution, wanted: float, first: str, second: 
     x, y = x - weights @ x, y - weights @ y
     scale = np.sqrt((weights @ x**2) * (weights @ y**2))
 
-    def pearson(rho: Any) -> Array:
+    def pearson(rho: Array | float) -> Array:
         partner = b.from_normal(rho * nodes[:, None] + np.sqrt(1 - rho**2) * nodes) - b.mean
         return (weights * x) @ partner @ weights / scale
 

@@ -1,7 +1,6 @@
 """One page that sets several studies side by side."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from fesma_uq.core import figure
 from fesma_uq.core.document import Document
@@ -14,7 +13,7 @@ from fesma_uq.study.verdict import verdict_of
 
 
 def _inputs(result: StudyResult) -> dict[str, str]:
-    def text(name: str, value: Any) -> str:
+    def text(name: str, value: Distribution | float) -> str:
         unit = result.unit(name)
         return (
             value.describe(unit)
@@ -29,26 +28,11 @@ def _inputs(result: StudyResult) -> dict[str, str]:
 
 
 def _figures(result: StudyResult) -> dict[str, str]:
-    found: dict[str, Any] = {}
-    if result.design:
-        found[f"least {result.design.minimise}"] = (
-            result.design.objective if result.design.feasible else "none feasible"
-        )
-    if result.checks:
-        table = result.checks.table()
-        found |= {f"utilisation of {row[0]}": row[4] for row in table.shown_rows()}
-    if result.reliability:
-        found |= {"beta": result.reliability.beta, "pf": result.reliability.pf}
-    for output, indices in result.sensitivities.items():
-        for kind in ("total", "shapley"):
-            found |= {
-                f"{kind} index of {n} on {output}": v for n, v in getattr(indices, kind, {}).items()
-            }
-    for calibration in result.calibrations[:6]:
-        found |= {
-            f"{n} {calibration.name}, beta {show(calibration.target_beta)}": v
-            for n, v in calibration.factors.items()
-        }
+    found = {
+        name: value
+        for o in result.outcomes
+        for name, value in o.analysis.headline(o.results).items()
+    }
     for name, value in result.nominal.items():
         scaled = value * display_unit(result.unit(name))[0] if isinstance(value, float) else value
         found[f"{with_unit(name, result.unit(name))} at the mean"] = scaled

@@ -5,20 +5,10 @@ from fesma_uq.core.notices import labelled
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import show
 from fesma_uq.core.version import versions
-from fesma_uq.report import design_sections, reliability_sections, uncertainty_sections
-from fesma_uq.report.model_description import formula_lines, input_table, model_assumptions
+from fesma_uq.study.analysis import Page
+from fesma_uq.study.description import formula_lines, input_table, model_assumptions
 from fesma_uq.study.results import StudyResult
 from fesma_uq.study.verdict import verdict_of
-
-_SECTIONS = (
-    design_sections.design,
-    design_sections.checks,
-    reliability_sections.reliability,
-    uncertainty_sections.sensitivity,
-    uncertainty_sections.propagation,
-    design_sections.sweep,
-    reliability_sections.calibration,
-)
 
 
 def study_report(result: StudyResult) -> Document:
@@ -33,8 +23,9 @@ def study_report(result: StudyResult) -> Document:
     if notes := [notice.text for notice in result.notices if not notice.serious]:
         document.heading("Notes")
         document.bullets(notes)
-    for section in _SECTIONS:
-        section(document, result)
+    page = Page(document, study, result.inputs, bool(result.doubts))
+    for outcome in result.outcomes:
+        outcome.analysis.report(page, outcome.plan, outcome.results)
     document.heading("How to reproduce this")
     used = ", ".join(f"{name} {version}" for name, version in versions().items())
     seed = f" with seed = {result.seed}"
@@ -48,11 +39,8 @@ def study_report(result: StudyResult) -> Document:
 
 
 def _inputs(document: Document, result: StudyResult) -> None:
-    study, analyses = result.study, result.study.analyses
-    varied: dict[str, str] = {}
-    for key, role in (("sweep", "varied in the sweep"), ("design", "design variable")):
-        arguments = analyses.get(key, {})
-        varied |= dict.fromkeys(arguments.get("variables") or arguments.get("cases") or (), role)
+    study = result.study
+    varied = {name: p.needs.role for p in reversed(study.analyses) for name in p.needs.varied}
     table = input_table(
         study.model, result.inputs, varied, {name: result.unit(name) for name in result.inputs}
     )

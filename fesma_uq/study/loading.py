@@ -2,30 +2,28 @@
 
 import hashlib
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from fesma_uq.core.announcing import silently
-from fesma_uq.core.errors import InputError, Problems, choose, parts_of
-from fesma_uq.core.notices import Notice
+from fesma_uq.core.errors import InputError, Problems, parts_of
 from fesma_uq.core.text import unique
 from fesma_uq.core.units import Quantity
-from fesma_uq.eurocode.cases import Check
-from fesma_uq.eurocode.factors import KINDS, Eurocode, Factored
 from fesma_uq.evaluation.binding import check_constants, check_inputs, check_names, with_expressions
 from fesma_uq.modelling.formula import Formula
 from fesma_uq.modelling.formula_model import FormulaModel
-from fesma_uq.modelling.model import Model
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.study import codes
-from fesma_uq.study.calibration_section import calibration_plans
+from fesma_uq.study.analyses import ANALYSES, CHECKS
+from fesma_uq.study.analysis import AnyAnalysis, AnyPlanned, Needs, Planned, Setting
+from fesma_uq.study.code_sections import read_factors
 from fesma_uq.study.context import Context
+from fesma_uq.study.definition import Definition
 from fesma_uq.study.document import read_document
+from fesma_uq.study.inputs import TypedInputs, read_inputs
 from fesma_uq.study.model_choice import ModelChoice
-from fesma_uq.study.schema import FORMAT, Top, from_table, read_section, require_table
-from fesma_uq.study.sections import SECTIONS, Plan
+from fesma_uq.study.schema import FORMAT, Top
 from fesma_uq.uncertainty.pce_indices import Surrogate
 
 # Part of checkpoint format 1. It must not follow the version, or an upgrade would drop stored runs.
@@ -33,23 +31,16 @@ _FINGERPRINT_PREFIX = b"0.1.0"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Study:
-    """`analyses` holds the keyword arguments of each analysis, by the name of its section."""
+class Study(Definition):
+    """With a plan for each of its analyses, in the order in which they run."""
 
-    path: Path
-    title: str
-    fields: Mapping[str, str]
-    assumptions: tuple[str, ...]
-    seed: int | None
-    model: FormulaModel
-    inputs: Inputs
-    checks: Mapping[str, Check]
-    factors: Mapping[str, Factored]
-    eurocode: Eurocode
-    analyses: Mapping[str, dict[str, Any]]
-    calibrations: tuple[dict[str, Any], ...]
-    files: tuple[Path, ...]
-    notices: tuple[Notice, ...]
+    analyses: tuple[AnyPlanned, ...]
+
+    @property
+    def slow(self) -> bool:
+        """Whether it runs a user's own function, whose rows are worth keeping."""
+        own = (model for planned in self.analyses for model in planned.needs.models)
+        return not all(model.cheap for model in (self.model, *own))
 
     def fingerprint(self) -> str:
         """Changes with the study, and with any code or table that it reads."""
@@ -61,7 +52,7 @@ class Study:
 
 @silently()
 def load_study(path: str | os.PathLike[str], *, trust: bool = False) -> Study:
-    context = Context(Path(path), trust)
+    context = _context(path, trust)
     study = None
     with context.problems.at():
         study = _load(context)
@@ -72,15 +63,20 @@ def load_study(path: str | os.PathLike[str], *, trust: bool = False) -> Study:
 
 def load_inputs(path: str | os.PathLike[str]) -> tuple[Inputs, int | None, list[Path]]:
     """A study's inputs, seed and files alone: its model and its runs need not exist yet."""
-    context, inputs, seed = Context(Path(path), False), Inputs(), None
+    context, inputs, seed = _context(path, False), Inputs(), None
     with context.problems.at():
-        top = _top(context)
-        inputs, seed = _inputs(context, context.inputs(top.inputs, "inputs"), top), top.seed
+        top, _ = _top(context)
+        inputs, seed = _inputs(context, read_inputs(context, top.inputs, "inputs"), top), top.seed
     context.problems.raise_any(str(path))
     return inputs, seed, context.files
 
 
-def _top(context: Context) -> Top:
+def _context(path: str | os.PathLike[str], trust: bool) -> Context:
+    return Context(Path(path), trust, (analysis.key for analysis in ANALYSES))
+
+
+def _top(context: Context) -> tuple[Top, dict[str, object]]:
+    """The keys of the whole study; and the sections of its analyses, not yet read."""
     tables, notes = read_document(context.path)
     context.notices += notes
     if isinstance(tables.get("format"), int) and tables["format"] != FORMAT:
@@ -89,10 +85,11 @@ def _top(context: Context) -> Top:
             " fesma-uq.",
             "format",
         )
-    return read_section(Top, tables, context.problems)
+    own = {a.key: tables[a.key] for a in ANALYSES if a.key in tables}
+    return context.section(Top, {k: v for k, v in tables.items() if k not in own}, ""), own
 
 
-def _inputs(context: Context, values: Mapping[str, Any], top: Top) -> Inputs:
+def _inputs(context: Context, values: TypedInputs, top: Top) -> Inputs:
     """Without the faulty ones, and without their correlations."""
     sound = {name: value for name, value in values.items() if value is not None}
     faulty = values.keys() - sound.keys()
@@ -104,133 +101,127 @@ def _inputs(context: Context, values: Mapping[str, Any], top: Top) -> Inputs:
     return Inputs({name: value for name, value in sound.items() if isinstance(value, Quantity)})
 
 
-def _eurocode(context: Context, top: Top) -> tuple[dict[str, Check], dict[str, Factored], Eurocode]:
-    checks, code = {}, Eurocode()
-    factors: dict[str, Any] = {}
-    for name, table in (top.checks or {}).items():
-        checks[name] = Check(action="1", resistance="1")  # so that its name stays known
-        with context.problems.at(f"checks.{name}"):
-            checks[name] = from_table(Check, table, "a check")
-    for name, table in (top.factors or {}).items():
-        with context.problems.at(f"factors.{name}"):
-            entry = dict(require_table(table))
-            if "kind" not in entry:
-                raise InputError(f"is missing. Choose from: {', '.join(KINDS)}.", "kind")
-            kind = choose(entry.pop("kind"), KINDS, "kind")
-            factors[name] = from_table(KINDS[kind], entry, f"a {kind} factor")
-    with context.problems.at("eurocode"):
-        code = from_table(Eurocode, top.eurocode or {}, "[eurocode]")
-    if factors and not checks:
-        context.notices.append(
-            codes.FACTORS_WITHOUT_CHECKS("factors", "[factors] has no effect without [checks].")
-        )
-    return checks, factors, code
-
-
 def _load(context: Context) -> Study | None:
-    problems = context.problems
-    top = _top(context)
-    values = context.inputs(top.inputs, "inputs")
+    top, tables = _top(context)
+    values = read_inputs(context, top.inputs, "inputs")
     formulas = context.formulas(top.formulas, "formulas")
     choice = ModelChoice(context, top)
-    checks, factors, code = _eurocode(context, top)
-    plans = {
-        name: read(context, getattr(top, name), checks)
-        for name, read in SECTIONS.items()
-        if getattr(top, name) is not None
-    }
-    calibrations, calibrated = calibration_plans(context, top, choice, formulas, values)
-
-    keys = {
-        getattr(c, side): f"checks.{n}.{side}"
-        for n, c in checks.items()
-        for side in ("action", "resistance")
-    }
-    expressions = {}
-    for text, key in (
-        keys := keys | {t: k for plan in plans.values() for t, k in plan.read.items()}
-    ).items():
-        with problems.at(key):
-            expressions[text] = Formula(text)
-    read = {name: keys[text] for text, formula in expressions.items() for name in formula.names}
+    factors, code = read_factors(context, top)
+    present = [analysis for analysis in ANALYSES if analysis.key in tables]
+    sections = {a.key: a.schema.read(context, tables[a.key], a.key) for a in present}
+    needs = {a.key: a.needs(sections[a.key]) for a in present}
+    checks = sections.get(CHECKS.key, {})
+    expressions, read = _expressions(context, needs.values())
     all_read = [*read, *(name for formula in formulas.values() for name in formula.names)]
-    defined = [*values, *formulas, *(name for plan in plans.values() for name in plan.varied)]
-
-    base = model = None
-    with problems.at("model"):
+    defined = [*values, *formulas, *(name for need in needs.values() for name in need.varied)]
+    model = None
+    with context.problems.at("model"):
         base = choice.named(top.model, all_read, defined) if top.model else None
-        if choice.curves and not top.model and not calibrations:
-            raise InputError(f"is missing, so [{next(iter(choice.curves))}] has nothing to act on.")
-    if isinstance(base, Surrogate):  # it brings the distributions that it was fitted for
-        values = {
-            n: law for n, law in base.fit.inputs.uncertain.items() if n not in formulas
-        } | values
-    inputs = _inputs(context, values, top)
-    if base is not None or not top.model:
-        with problems.at("formulas"):
+        if isinstance(base, Surrogate):  # it brings the distributions that it was fitted for
+            values = {
+                n: d for n, d in base.fit.inputs.uncertain.items() if n not in formulas
+            } | values
+        with context.problems.at("formulas"):
             model = with_expressions(FormulaModel(formulas, base, choice.functions), expressions)
+    inputs = _inputs(context, values, top)
     if model is None:
         return None
 
-    for name, plan in plans.items():
-        with problems.at(name):
-            plan.finish(model, inputs)
-    _check_fit(context, model, inputs, list(values), plans, read, checks, calibrated)
-    _link(context, plans, choice, model, all_read, defined)
-    if not (plans or checks or top.calibration):
-        if not model.outputs:
-            problems.add("has nothing to compute. Start from `fesma-uq new`.")
-        context.notices.append(
-            codes.NO_ANALYSIS(
-                context.path.name,
-                "The study names no analysis, so the model is only evaluated at the mean inputs.",
-            )
-        )
-    assumptions = [top.assumptions] if isinstance(top.assumptions, str) else top.assumptions or []
+    def other_model(name: str) -> FormulaModel:
+        other = choice.named(name, all_read, [*defined, *model.inputs])
+        return FormulaModel(model.formulas, other, model.functions.values())
+
+    setting = Setting(
+        context=context,
+        top=top,
+        sections=sections,
+        choice=choice,
+        formulas=formulas,
+        typed_inputs=values,
+        model=model,
+        inputs=inputs,
+        checks=checks,
+        other_model=other_model,
+    )
+    planned = tuple(_planned(present, needs, setting))
+    _check_fit(setting, needs | {p.analysis.key: p.needs for p in planned}, read)
+    _check_purpose(setting, planned, bool(factors))
     return Study(
         path=context.path,
         title=top.title or context.path.stem,
         fields={
-            key: str(getattr(top, key))
-            for key in ("project", "author", "date")
-            if getattr(top, key)
+            key: str(value) for key in ("project", "author", "date") if (value := getattr(top, key))
         },
-        assumptions=unique([*assumptions, *context.assumptions]),
+        assumptions=unique([*(top.assumptions or ()), *context.assumptions]),
         seed=top.seed,
         model=model,
         inputs=inputs,
         checks=checks,
         factors=factors,
         eurocode=code,
-        analyses={name: plan.arguments for name, plan in plans.items()},
-        calibrations=tuple(calibrations),
+        analyses=planned,
         files=tuple(context.files),
         notices=tuple(context.notices),
     )
 
 
-def _check_fit(
-    context: Context,
-    model: FormulaModel,
-    inputs: Inputs,
-    given: list[str],
-    plans: Mapping[str, Plan],
-    read: Mapping[str, str],
-    checks: Mapping[str, Check],
-    calibrated: set[str],
-) -> None:
-    """Whether the model, the inputs and what the analyses read fit together."""
-    problems = context.problems
-    varied = {name: f"{key}.variables." for key, plan in plans.items() for name in plan.varied}
-    from_data = any(not plan.needs_model for plan in plans.values())
-    if checks or any(plan.needs_model for plan in plans.values()) or not (from_data or calibrated):
-        needed = (
-            model
-            if not calibrated
-            else model.reduced_to([*read, *(n for n in model.formulas if not n.isidentifier())])
+def _expressions(
+    context: Context, needs: Iterable[Needs]
+) -> tuple[dict[str, Formula], dict[str, str]]:
+    """All that the analyses evaluate; and each name in them, with the key that reads it."""
+    expressions: dict[str, Formula] = {}
+    read: dict[str, str] = {}
+    for text, key in {t: k for need in needs for t, k in need.expressions.items()}.items():
+        with context.problems.at(key):
+            expressions[text] = Formula(text)
+            read |= dict.fromkeys(expressions[text].names, key)
+    return expressions, read
+
+
+def _planned(
+    analyses: Iterable[AnyAnalysis], needs: Mapping[str, Needs], setting: Setting
+) -> Iterator[AnyPlanned]:
+    for analysis in analyses:
+        plan = None
+        with setting.context.problems.at(analysis.key):
+            plan = analysis.plan(setting.sections[analysis.key], setting)
+        if plan is not None:
+            final = analysis.needs_of_plan(plan) if analysis.needs_of_plan else needs[analysis.key]
+            yield Planned(analysis, plan, final)
+
+
+def _check_purpose(setting: Setting, planned: Sequence[AnyPlanned], has_factors: bool) -> None:
+    """About parts of the study that nothing would use."""
+    context, curves = setting.context, setting.choice.curves
+    if curves and not setting.top.model and not any(p.needs.models for p in planned):
+        context.problems.add(f"is missing, so [{curves[0]}] has nothing to act on.", "model")
+    if has_factors and not setting.checks:
+        context.notices.append(
+            codes.FACTORS_WITHOUT_CHECKS("factors", "[factors] has no effect without [checks].")
         )
+    if not planned:
+        if not (setting.model.outputs or context.problems.found):
+            context.problems.add("has nothing to compute. Start from `fesma-uq new`.")
+        text = "The study names no analysis, so the model is only evaluated at the mean inputs."
+        context.notices.append(codes.NO_ANALYSIS(context.path.name, text))
+
+
+def _check_fit(setting: Setting, needs: Mapping[str, Needs], read: Mapping[str, str]) -> None:
+    """Whether the model, the inputs and what the analyses read fit together."""
+    context, model, inputs, given = (
+        setting.context,
+        setting.model,
+        setting.inputs,
+        list(setting.typed_inputs),
+    )
+    problems = context.problems
+    varied = {name: f"{key}.variables." for key, need in needs.items() for name in need.varied}
+    if not needs or any(need.runs_model for need in needs.values()):
+        needed = model
+        if any(need.models for need in needs.values()):  # some formulas may be for those alone
+            needed = model.reduced_to([*read, *(n for n in model.formulas if not n.isidentifier())])
         check_names(problems, needed, [*given, *varied], read, "inputs.")
-    used = {*read, *calibrated, *(inputs.uncertain if from_data else ())}
+    used = {*read, *(name for need in needs.values() for name in need.uses)}
     context.notices += check_inputs(problems, model, inputs, given, used, "inputs.")
     for name, prefix in varied.items():
         if name not in given:
@@ -246,23 +237,3 @@ def _check_fit(
     except InputError as error:
         for part in parts_of(error):
             problems.add(part.message, f"inputs.{part.key}")
-
-
-def _link(
-    context: Context,
-    plans: Mapping[str, Plan],
-    choice: ModelChoice,
-    model: FormulaModel,
-    read: list[str],
-    defined: list[str],
-) -> None:
-    """What one section takes from another, or from a second model."""
-    reliability = plans["reliability"].arguments if "reliability" in plans else {}
-    if "design" in plans and "target_beta" in plans["design"].arguments:
-        plans["design"].arguments["limit_state"] = reliability.get("limit_state")
-    if "true_model" in reliability:
-        with context.problems.at("reliability.true_model"):
-            if not model.approximate:
-                raise InputError("is only for a study whose model is a surrogate. Remove it.")
-            true: Model = choice.named(reliability["true_model"], read, [*defined, *model.inputs])
-            reliability["true_model"] = FormulaModel(model.formulas, true, model.functions.values())

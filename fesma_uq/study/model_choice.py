@@ -1,9 +1,9 @@
 """The model that a study names, with the user's own joint and curves put in."""
 
-from collections.abc import Collection, Iterable
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Sequence
 
 from fesma_uq.core.errors import InputError, about
+from fesma_uq.core.units import Number, Values
 from fesma_uq.evaluation.binding import wrap_function
 from fesma_uq.mechanics.curves import (
     BondSlipLaw,
@@ -19,11 +19,13 @@ from fesma_uq.models.recovery import recovery_function
 from fesma_uq.models.register import built_in
 from fesma_uq.study.context import Context
 from fesma_uq.study.schema import (
+    CurveSection,
     JointSection,
     RecoveryCurveSection,
+    S,
     StripCurveSection,
+    T,
     Top,
-    read_section,
 )
 from fesma_uq.study.user_code import load_user_model
 from fesma_uq.uncertainty.surrogates import load_surrogate
@@ -50,54 +52,54 @@ class ModelChoice:
     def __init__(self, context: Context, top: Top) -> None:
         self.context, self.vectorized = context, top.vectorized
         self.functions: list[FormulaFunction] = []
-        self.curves: dict[str, Any] = {}
-        reader: Any
-        for key, kind, reader in (
-            ("joint", JointSection, self._joint),
-            (
-                "strip_curve",
-                StripCurveSection,
-                lambda s: StressStrainCurve(**self._points(s, "strain", "stress")),
-            ),
-            (
-                "recovery_curve",
-                RecoveryCurveSection,
-                lambda s: RecoveryCurve(**self._points(s, "temperature", "stress")),
-            ),
+        self.joint = self._curve(JointSection, top.joint, "joint", self._joint)
+        self.strip_curve = self._curve(
+            StripCurveSection, top.strip_curve, "strip_curve", self._strip_curve
+        )
+        if curve := self._curve(
+            RecoveryCurveSection, top.recovery_curve, "recovery_curve", self._recovery_curve
         ):
-            if (table := getattr(top, key)) is not None:
-                before = len(context.problems.found)
-                section = read_section(kind, table, context.problems, key)
-                if len(context.problems.found) == before:
-                    with context.problems.at(key):
-                        self.curves[key] = reader(section)
-        if "recovery_curve" in self.curves:
-            self.functions.append(recovery_function(self.curves.pop("recovery_curve")))
+            self.functions.append(recovery_function(curve))
+        given = {"joint": self.joint, "strip_curve": self.strip_curve}
+        self.curves = [key for key, curve in given.items() if curve is not None]
 
-    def _points(self, section: Any, *names: str) -> dict[str, Any]:
-        typed = {
-            name: getattr(section, name) for name in names if getattr(section, name) is not None
-        }
+    def _curve(self, kind: type[S], table: object, key: str, make: Callable[[S], T]) -> T | None:
+        if table is not None and (section := self.context.sound_section(kind, table, key)):
+            with self.context.problems.at(key):
+                return make(section)
+        return None
+
+    def _strip_curve(self, section: StripCurveSection) -> StressStrainCurve:
+        strain, stress = self._points(section, strain=section.strain, stress=section.stress)
+        return StressStrainCurve(strain=strain, stress=stress)
+
+    def _recovery_curve(self, section: RecoveryCurveSection) -> RecoveryCurve:
+        heat, stress = self._points(section, temperature=section.temperature, stress=section.stress)
+        return RecoveryCurve(temperature=heat, stress=stress)
+
+    def _points(self, section: CurveSection, **lists: Sequence[Number] | None) -> list[Values]:
+        typed: list[Values] = [values for values in lists.values() if values is not None]
         if section.data is not None and not typed:
             with about("data"):
-                return dict(
-                    self.context.table(section.data, [_COLUMNS[name] for name in names], section)
+                table = self.context.table(
+                    section.data, [_COLUMNS[name] for name in lists], section
                 )
-        if section.data is not None or len(typed) < len(names):
-            raise InputError(f'give either {" and ".join(names)} as lists, or data = "table.csv".')
+            return [table[name] for name in lists]
+        if section.data is not None or len(typed) < len(lists):
+            raise InputError(f'give either {" and ".join(lists)} as lists, or data = "table.csv".')
         return typed
 
     def _joint(self, section: JointSection) -> BondSlipLaw | LapShearCurve:
         if section.width is None and section.force is None and section.length is None:
-            return BondSlipLaw(**self._points(section, "slip", "stress"))
+            slip, stress = self._points(section, slip=section.slip, stress=section.stress)
+            return BondSlipLaw(slip=slip, stress=stress)
         if section.width is None or section.stress is not None:
             raise InputError(
                 "a lap-shear curve takes slip, force and the tested width; a bond-slip law takes"
                 " slip and stress."
             )
-        return LapShearCurve(
-            **self._points(section, "slip", "force"), width=section.width, length=section.length
-        )
+        slip, force = self._points(section, slip=section.slip, force=section.force)
+        return LapShearCurve(slip=slip, force=force, width=section.width, length=section.length)
 
     def named(self, name: str, read: Iterable[str], defined: Collection[str]) -> Model:
         """A plain function's outputs are the names that are `read` but not `defined`."""
@@ -130,4 +132,4 @@ class ModelChoice:
             raise InputError(
                 f"{model.name} has no bonded joint. Remove [{'] and ['.join(self.curves)}]."
             )
-        return model.with_joint(**self.curves)
+        return model.with_joint(self.joint, strip_curve=self.strip_curve)

@@ -1,7 +1,7 @@
 """The results of a whole study, and their form in results.json."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from fesma_uq.calibration.result import Calibration
@@ -15,10 +15,12 @@ from fesma_uq.design.result import Design
 from fesma_uq.design.sweep_result import Sweep
 from fesma_uq.eurocode.checks import Checks
 from fesma_uq.evaluation.binding import unit_of
+from fesma_uq.modelling.variable import OutputValue
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.reliability.result import Reliability
+from fesma_uq.study import analyses
+from fesma_uq.study.analysis import Analysis, AnyOutcome, P, R, S, results_of
 from fesma_uq.study.loading import Study
-from fesma_uq.uncertainty.indices import SobolIndices
 from fesma_uq.uncertainty.propagation import Propagation
 from fesma_uq.uncertainty.sensitivity import Sensitivity
 
@@ -37,15 +39,44 @@ class StudyResult(Result):
 
     study: Study
     inputs: Inputs
-    nominal: Mapping[str, Any]
+    nominal: Mapping[str, OutputValue]
     strict: bool = False
-    design: Design | None = None
-    checks: Checks | None = None
-    sweep: Sweep | None = None
-    sensitivities: Mapping[str, Sensitivity] = field(default_factory=dict)
-    propagation: Propagation | None = None
-    reliability: Reliability | None = None
-    calibrations: tuple[Calibration, ...] = ()
+    outcomes: tuple[AnyOutcome, ...]
+
+    def __getitem__(self, key: str) -> Sequence[Result]:
+        """The results of the analysis whose section is `key`."""
+        return {outcome.analysis.key: outcome.results for outcome in self.outcomes}[key]
+
+    def _first(self, analysis: Analysis[S, P, R]) -> R | None:
+        return next(iter(results_of(analysis, self.outcomes)), None)
+
+    @property
+    def design(self) -> Design | None:
+        return self._first(analyses.DESIGN)
+
+    @property
+    def checks(self) -> Checks | None:
+        return self._first(analyses.CHECKS)
+
+    @property
+    def reliability(self) -> Reliability | None:
+        return self._first(analyses.RELIABILITY)
+
+    @property
+    def propagation(self) -> Propagation | None:
+        return self._first(analyses.PROPAGATION)
+
+    @property
+    def sweep(self) -> Sweep | None:
+        return self._first(analyses.SWEEP)
+
+    @property
+    def sensitivities(self) -> Mapping[str, Sensitivity]:
+        return {found.output: found for found in results_of(analyses.SENSITIVITY, self.outcomes)}
+
+    @property
+    def calibrations(self) -> tuple[Calibration, ...]:
+        return tuple(results_of(analyses.CALIBRATION, self.outcomes))
 
     @property
     def sensitivity(self) -> Sensitivity | None:
@@ -53,15 +84,8 @@ class StudyResult(Result):
         return next(iter(self.sensitivities.values()), None)
 
     def parts(self) -> Iterator[Result]:
-        single = (
-            self.design,
-            self.checks,
-            self.reliability,
-            *self.sensitivities.values(),
-            self.propagation,
-            self.sweep,
-        )
-        return (part for part in (*single, *self.calibrations) if part is not None)
+        """The result of every analysis."""
+        return (result for outcome in self.outcomes for result in outcome.results)
 
     @property
     def remarks(self) -> tuple[str, ...]:
@@ -87,19 +111,7 @@ class StudyResult(Result):
 
     def findings(self) -> list[tuple[int, str]]:
         """Each finding in plain words, with its status."""
-        many = len(self.calibrations) > 3
-        found = [
-            (p.status, p.summary())
-            for p in self.parts()
-            if not (many and isinstance(p, Calibration))
-        ]
-        if many:
-            met = sum(calibration.target_met for calibration in self.calibrations)
-            text = (
-                f"{met} of {len(self.calibrations)} calibrations reach their target; the table of"
-                " factors lists them all."
-            )
-            found.append((max(calibration.status for calibration in self.calibrations), text))
+        found = [entry for o in self.outcomes for entry in o.analysis.findings(o.results)]
         numbers = [(n, v) for n, v in self.nominal.items() if isinstance(v, float)][:3]
         at_mean = listing(
             [f"{name} is {show_quantity(value, self.unit(name))}" for name, value in numbers]
@@ -122,66 +134,13 @@ class StudyResult(Result):
 
     def tables(self) -> dict[str, Table]:
         """By file name. No name holds any of the user's text."""
-        tables: dict[str, Table | None] = {}
-        if self.design:
-            tables |= {"design": self.design.table(), "design_iterations": self.design.iterations}
-        if self.checks:
-            tables |= {
-                "checks": self.checks.table(),
-                "design_values": self.checks.design_value_table(),
-            }
-        if self.reliability:
-            tables |= {
-                "reliability": self.reliability.table(),
-                "design_points": self.reliability.design_point_table(),
-            }
-        for suffix, result in zip(
-            numbered(len(self.sensitivities)), self.sensitivities.values(), strict=True
-        ):
-            tables[f"sensitivity{suffix}"] = result.table()
-            if isinstance(result, SobolIndices):
-                tables |= {
-                    f"second_order{suffix}": result.pair_table(),
-                    f"groups{suffix}": result.group_table(),
-                }
-        tables |= {
-            name: part.table() for name in ("propagation", "sweep") if (part := getattr(self, name))
-        }
-        if self.calibrations:
-            tables["calibrated_factors"] = self._factor_table()
-            rows = (
-                {"calibration": c.name, "target_beta": c.target_beta, **row}
-                for c in self.calibrations
-                for row in c.table().records()
-            )
-            tables["calibration"] = Table.from_rows(rows)
+        tables = {name: table for o in self.outcomes for name, table in o.tables().items()}
         rows = (
             {"output": name, "value": value, "unit": self.unit(name) or ""}
             for name, value in self.nominal.items()
         )
         tables["outputs_at_mean"] = Table.from_rows(rows, in_row_unit=("value",))
         return {name: table for name, table in tables.items() if table}
-
-    def _factor_table(self) -> Table:
-        names = dict.fromkeys(
-            name for calibration in self.calibrations for name in calibration.factors
-        )
-        rows = [
-            {
-                "calibration": c.name or c.limit_state,
-                "target beta": c.target_beta,
-                **{name: c.factors.get(name) for name in names},
-                "least simulated beta": (
-                    None if c.simulated_beta is None else float(c.simulated_beta.min())
-                ),
-                "target met": c.target_met,
-            }
-            for c in self.calibrations
-        ]
-        rounded = all(c.method.endswith("at-least") for c in self.calibrations)
-        return Table.from_rows(
-            rows, decimals={"least simulated beta": 2} | dict.fromkeys(names, 2 if rounded else 3)
-        )
 
     def _entries(self) -> dict[str, Any]:
         model = self.study.model
@@ -204,25 +163,4 @@ class StudyResult(Result):
             "units": {name: self.unit(name) for name in (*self.inputs, *defaults, *self.nominal)},
             "nominal": self.nominal,
         }
-        entries |= {
-            name: part.to_dict()
-            for name in ("design", "sweep", "propagation", "reliability")
-            if (part := getattr(self, name))
-        }
-        if self.checks:
-            entries["checks"] = {
-                name: result.to_dict() for name, result in self.checks.results.items()
-            }
-        if self.sensitivities:
-            each = {name: result.to_dict() for name, result in self.sensitivities.items()}
-            entries["sensitivity"] = next(iter(each.values())) | (
-                {"outputs": each} if len(each) > 1 else {}
-            )
-        if self.calibrations:
-            entries["calibration"] = [calibration.to_dict() for calibration in self.calibrations]
-        return entries
-
-
-def numbered(count: int) -> list[str]:
-    """File name suffixes: none for the first, then _2, _3 and so on."""
-    return ["" if number == 1 else f"_{number}" for number in range(1, count + 1)]
+        return entries | {o.analysis.key: o.analysis.entry(o.results) for o in self.outcomes}

@@ -1,36 +1,84 @@
-"""The keys of a study file, and the type of each. The library checks what the values mean."""
+"""The kinds of value that a study's keys hold, and the keys that belong to no one analysis."""
 
 import datetime
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cache, partial
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    TypeAdapter,
+    ValidationError,
+)
 
-from fesma_uq.core.errors import InputError, Problems, build, closest, suggest
+from fesma_uq.core.errors import InputError, Problems, build, choose, closest, suggest
+from fesma_uq.core.units import read_count, read_number, read_positive, read_probability
+from fesma_uq.probability.sampling import Sampling, sampling_method
 
 FORMAT = 1
-Text = Annotated[str | None, Field(description='text in quotes, such as "plate"')]
+
+T = TypeVar("T")
+
+
+def _read_by(reader: Callable[[str | float, str], T]) -> PlainValidator:
+    """Reads a key by the library's own rule, so that a section holds values ready for use."""
+
+    def read(value: object) -> T:
+        if isinstance(value, bool) or not isinstance(value, int | float | str):
+            raise ValueError("not a number or a text")
+        return reader(value, "")
+
+    return PlainValidator(read)
+
+
+def one_of(options: Sequence[str]) -> PlainValidator:
+    return _read_by(lambda text, key: choose(text, options, key))
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+WORD = Field(description="a name in quotes")
+_NUMBER = Field(description='a number, or a quantity such as "5 %"')
+_NUMBERS = Field(description="a list of numbers, such as [1, 2]")
+
+Text = Annotated[str | None, Field(description='text in quotes, such as "abc"')]
 Texts = Annotated[
-    str | list[str] | None, Field(description='a name in quotes, or a list such as ["a", "b"]')
+    list[str] | None,
+    BeforeValidator(_listed),
+    Field(description='a name in quotes, or a list such as ["a", "b"]'),
 ]
-Number = Annotated[
-    int | float | str | None, Field(description='a number, or a quantity such as "5 %"')
-]
-Numbers = Annotated[
-    list[int | float | str] | None, Field(description="a list of numbers, such as [1, 2]")
+# As typed, since its unit is known only with the model.
+Amount = Annotated[int | float | str | None, _NUMBER]
+Amounts = Annotated[list[int | float | str] | None, _NUMBERS]
+Real = Annotated[float | None, _read_by(read_number), _NUMBER]
+Positive = Annotated[float | None, _read_by(read_positive), _NUMBER]
+Probability = Annotated[float | None, _read_by(read_probability), _NUMBER]
+Probabilities = Annotated[list[Annotated[float, _read_by(read_probability)]] | None, _NUMBERS]
+Count = Annotated[int | None, _read_by(read_count), _NUMBER]
+CountFromZero = Annotated[int | None, _read_by(partial(read_count, least=0)), _NUMBER]
+SamplingKind = Annotated[
+    Sampling | None, _read_by(lambda text, _: sampling_method(str(text))), WORD
 ]
 Whole = Annotated[int | None, Field(ge=0, description="a whole number of at least 0")]
 Flag = Annotated[bool | None, Field(description="true or false")]
-Tables = Annotated[dict[str, Any] | None, Field(description="a table of keys and values")]
+Tables = Annotated[dict[str, object] | None, Field(description="a table of keys and values")]
 
 
 class Section(BaseModel):
+    """A table of a study. A key that is absent or faulty is None."""
+
     model_config = ConfigDict(
         extra="forbid", strict=True, frozen=True, defer_build=True, protected_namespaces=()
     )
 
-    def given(self, *without: str) -> dict[str, Any]:
-        return {key: value for key, value in self if value is not None and key not in without}
+    def given(self) -> list[str]:
+        return [key for key, value in self if value is not None]
 
 
 class TableOptions(Section):
@@ -39,10 +87,9 @@ class TableOptions(Section):
     encoding: Text = None
 
 
-TABLE_OPTIONS = tuple(TableOptions.model_fields)
-
-
 class Top(Section):
+    """Beside these stands the key of each analysis."""
+
     format: Whole = None
     title: Text = None
     project: Text = None
@@ -55,7 +102,7 @@ class Top(Section):
     model: Text = None
     vectorized: Flag = None
     correlations: Annotated[
-        list[Any] | None, Field(description='a list such as [["a", "b", 0.5]]')
+        list[object] | None, Field(description='a list such as [["a", "b", 0.5]]')
     ] = None
     inputs: Tables = None
     formulas: Tables = None
@@ -64,173 +111,92 @@ class Top(Section):
     recovery_curve: Tables = None
     eurocode: Tables = None
     factors: Tables = None
-    checks: Tables = None
-    design: Tables = None
-    sensitivity: Tables = None
-    propagation: Tables = None
-    sweep: Tables = None
-    reliability: Tables = None
-    calibration: Annotated[
-        dict[str, Any] | list[dict[str, Any]] | None, Field(description="a table, or several")
-    ] = None
 
 
-class JointSection(TableOptions):
-    data: Text = None
-    slip: Numbers = None
-    stress: Numbers = None
-    force: Numbers = None
-    width: Number = None
-    length: Number = None
-
-
-class StripCurveSection(TableOptions):
-    data: Text = None
-    strain: Numbers = None
-    stress: Numbers = None
-
-
-class RecoveryCurveSection(TableOptions):
-    data: Text = None
-    temperature: Numbers = None
-    stress: Numbers = None
-
-
-class SensitivitySection(TableOptions):
-    output: Texts = None
-    outputs: Texts = None
-    method: Text = None
-    degree: Number = None
-    q: Number = None
-    samples: Number = None
-    validation_samples: Number = None
-    sampling: Text = None
-    target_error: Number = None
-    max_samples: Number = None
-    groups: Annotated[
-        dict[str, list[str]] | None, Field(description='a table such as { size = ["a", "b"] }')
-    ] = None
-    second_order: Flag = None
-    cross_check: Flag = None
-    drop_failed: Flag = None
+class CurveSection(TableOptions):
     data: Text = None
 
 
-class PropagationSection(Section):
-    outputs: Texts = None
-    samples: Number = None
-    sampling: Text = None
-    quantiles: Numbers = None
-    thresholds: Tables = None
+class JointSection(CurveSection):
+    slip: Amounts = None
+    stress: Amounts = None
+    force: Amounts = None
+    width: Amount = None
+    length: Amount = None
+
+
+class StripCurveSection(CurveSection):
+    strain: Amounts = None
+    stress: Amounts = None
+
+
+class RecoveryCurveSection(CurveSection):
+    temperature: Amounts = None
+    stress: Amounts = None
 
 
 class Axis(Section):
-    values: Numbers = None
-    lower: Number = None
-    upper: Number = None
-    step: Number = None
-
-
-class SituationAxis(Axis):
-    weights: Numbers = None
-    cases: Annotated[list[dict[str, Any]] | None, Field(description="a list of tables")] = None
-
-
-class SweepSection(TableOptions):
-    outputs: Texts = None
-    variables: Tables = None
-    cases: Annotated[
-        str | list[dict[str, Any]] | None,
-        Field(description="a table's file name, or a list of tables"),
-    ] = None
-    measured: Text = None
-
-
-class DesignSection(Section):
-    minimise: Text
-    variables: Tables
-    method: Text = None
-    order: Annotated[list[str] | None, Field(description="a list of the variables' names")] = None
-    target_beta: Number = None
-
-
-class ReliabilitySection(Section):
-    limit_state: Texts = None
-    check: Texts = None
-    method: Text = None
-    target_cov: Number = None
-    samples: Number = None
-    target_beta: Number = None
-    max_iterations: Number = None
-    true_model: Text = None
-
-
-class CalibrationSection(Section):
-    name: Text = None
-    model: Text = None
-    inputs: Tables = None
-    formulas: Tables = None
-    limit_state: Text
-    parameter: Text
-    lower: Number
-    upper: Number
-    target_beta: Annotated[
-        int | float | list[int | float], Field(description="a number, or a list of numbers")
-    ]
-    variables: Tables = None
-    factors: Tables = None
-    situations: Tables = None
-    scenarios: Tables = None
-    objective: Text = None
-    verify: Flag = None
+    values: Amounts = None
+    lower: Amount = None
+    upper: Amount = None
+    step: Amount = None
 
 
 S = TypeVar("S", bound=Section)
-T = TypeVar("T")
 
 
-def require_table(value: Any) -> Mapping[str, Any]:
+def require_table(value: object) -> Mapping[str, object]:
     if not isinstance(value, dict):
         raise InputError(f"must be a table, as in {{ key = value }}, not {str(value)[:40]}.")
     return value
 
 
-def read_section(kind: type[S], table: Any, problems: Problems, key: str = "") -> S:
+def from_table(maker: Callable[..., T], table: object, name: str) -> T:
+    """One of the library's own small classes, whose every key is a number or a text."""
+    for key, value in require_table(table).items():
+        if isinstance(value, bool) or not isinstance(value, int | float | str):
+            raise InputError(f"must be a number or a text, not {str(value)[:40]}.", key)
+    return build(maker, require_table(table), name)
+
+
+def read_section(
+    kind: type[S], table: object, problems: Problems, key: str, top_keys: Collection[str]
+) -> S:
     """The section with every faulty key recorded and left empty, so that checking can go on."""
     fields, prefix = kind.model_fields, f"{key}." if key else ""
+    sound: dict[str, Any] = dict.fromkeys(fields)
     if not isinstance(table, dict):
         with problems.at(key):
             require_table(table)
-        table = dict.fromkeys(fields)
-        return kind.model_construct(**table)
+        return kind.model_construct(**sound)
     try:
         return kind.model_validate(table)
     except ValidationError as failure:
-        faulty = {str(error["loc"][0]): error["type"] for error in failure.errors()}
+        faulty = {str(error["loc"][0]): error for error in failure.errors()}
     meant = {closest(name, fields) for name in faulty if name not in fields}
     for name, fault in faulty.items():
+        cause = fault.get("ctx", {}).get("error")
         if name not in fields:
-            on_top = key and name in Top.model_fields and not closest(name, fields, 0.8)
+            on_top = key and name in top_keys and not closest(name, fields, 0.8)
             hint = (
                 "Move it to the top of the file, before any [section]."
                 if on_top
-                else suggest(name, fields)
+                else suggest(name, fields if key else top_keys)
             )
             problems.add(f"is not a known key. {hint}", prefix + name)
-        elif fault != "missing":
+        elif isinstance(cause, InputError):
+            problems.add(cause.message, prefix + name)
+        elif fault["type"] != "missing":
             problems.add(
                 f"must be {fields[name].description}, not {repr(table[name])[:40]}.", prefix + name
             )
         elif name not in meant:
             problems.add(f"is missing. Give it as {fields[name].description}.", prefix + name)
-    return kind.model_construct(
-        **{name: None if name in faulty else table.get(name) for name in fields}
-    )
+    for name in table.keys() - faulty.keys():
+        sound[name] = _reader_of(kind, name).validate_python(table[name])
+    return kind.model_construct(**sound)
 
 
-def from_table(maker: Callable[..., T], table: Any, name: str) -> T:
-    """One of the library's own small classes, whose every key is a number or a text."""
-    for key, value in require_table(table).items():
-        if isinstance(value, bool) or not isinstance(value, int | float | str):
-            raise InputError(f"must be a number or a text, not {str(value)[:40]}.", key)
-    return build(maker, table, name)
+@cache
+def _reader_of(kind: type[Section], name: str) -> TypeAdapter[object]:
+    return TypeAdapter(kind.model_fields[name].rebuild_annotation())

@@ -11,8 +11,7 @@ def verdict_of(result: StudyResult) -> tuple[Tone, str]:
         return "fail", "Does not pass"
     if result.verdict_status != DONE:
         return "unsure", "No trustworthy result"
-    targeted = result.reliability is not None and result.reliability.target_beta is not None
-    judged = result.checks or result.design or targeted
+    judged = any(outcome.analysis.judges(outcome.results) for outcome in result.outcomes)
     if count := len(result.doubts):
         doubts = "a doubt" if count == 1 else f"{count} doubts"
         return (

@@ -42,12 +42,14 @@ def constant_output(output: str) -> Notice:
     return codes.CONSTANT_OUTPUT(output, text)
 
 
-def require_independent(inputs: Inputs, what: str = "Sobol indices") -> None:
+def require_independent(
+    inputs: Inputs, what: str = "Sobol indices", key: str = "correlations"
+) -> None:
     if inputs.correlations:
         raise InputError(
             f"{what} need independent inputs. For correlated ones use Shapley effects: "
             'method = "shapley".',
-            "correlations",
+            key,
         )
 
 

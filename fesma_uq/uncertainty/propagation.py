@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import betaincinv
 
 from fesma_uq.core import limits
@@ -15,7 +14,7 @@ from fesma_uq.core.errors import InputError, suggest
 from fesma_uq.core.result import Result
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import display_unit, listing, percent, show, show_quantity, with_unit
-from fesma_uq.core.units import Number, read_array, read_count, read_probability
+from fesma_uq.core.units import Number, Values, read_array, read_count, read_probability
 from fesma_uq.evaluation.binding import ModelLike, bind, output_names
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.evaluation.runner import Runner
@@ -27,6 +26,7 @@ from fesma_uq.uncertainty import codes
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+QUANTILES = (0.01, 0.05, 0.5, 0.95, 0.99)
 _VALUE_COLUMNS = ("value", "value_low", "value_high")
 _KEPT_ROWS = 2_000  # for scatter plots
 
@@ -249,8 +249,8 @@ def propagate(
     *,
     outputs: str | Iterable[str] | None = None,
     samples: int | None = None,
-    quantiles: Iterable[Number] = (0.01, 0.05, 0.5, 0.95, 0.99),
-    thresholds: Mapping[str, ArrayLike] | None = None,
+    quantiles: Iterable[Number] = QUANTILES,
+    thresholds: Mapping[str, Values] | None = None,
     sampling: Sampling = "random",
     seed: int | None = None,
     runner: Runner | None = None,

@@ -46,7 +46,7 @@ OPTIONS: dict[SensitivityMethod, tuple[str, ...]] = {
     "shapley": ("samples", "groups"),
     "rbd-fast": ("data", "drop_failed"),
 }
-_OPTIONAL = {option for options in OPTIONS.values() for option in options}
+METHOD_OPTIONS = {option for options in OPTIONS.values() for option in options}
 
 
 def require_options(method: str, given: Iterable[str]) -> SensitivityMethod:
@@ -139,7 +139,9 @@ def sensitivity(
     runner: Runner | None = None,
 ) -> Sensitivity | dict[str, Sensitivity]:
     """Sensitivity indices."""
-    given = [name for name, value in locals().items() if name in _OPTIONAL and value is not None]
+    given = [
+        name for name, value in locals().items() if name in METHOD_OPTIONS and value is not None
+    ]
     method = require_options(method, given)
     inputs, outputs, seed = as_inputs(inputs), output_names(model, output), settle_seed(seed)
     samples = None if samples is None else read_count(samples, "samples")

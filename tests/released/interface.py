@@ -9,7 +9,10 @@ import fesma_uq as fq
 from fesma_uq.cli.main import app
 from fesma_uq.cli.template_command import templates
 from fesma_uq.study import schema
+from fesma_uq.study.analyses import ANALYSES
 from fesma_uq.study.context import Context
+from fesma_uq.study.inputs import families
+from fesma_uq.study.situations import SituationAxis
 from tests.examples import PLATE, ROOT
 
 _POSITIONAL = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
@@ -75,17 +78,15 @@ def study_keys():
         "joint": schema.JointSection,
         "strip_curve": schema.StripCurveSection,
         "recovery_curve": schema.RecoveryCurveSection,
-        "design": schema.DesignSection,
-        "sweep": schema.SweepSection,
         "sweep.variables": schema.Axis,
-        "sensitivity": schema.SensitivitySection,
-        "propagation": schema.PropagationSection,
-        "reliability": schema.ReliabilitySection,
-        "calibration": schema.CalibrationSection,
-        "calibration.situations": schema.SituationAxis,
+        "calibration.situations": SituationAxis,
+    } | {analysis.key: analysis.schema.keys for analysis in ANALYSES}
+    keys = {
+        name: list(getattr(kind, "model_fields", None) or parameters(kind))
+        for name, kind in sections.items()
     }
-    keys = {name: list(kind.model_fields) for name, kind in sections.items()}
-    for name, family in Context(Path(), False)._families("x").items():
+    keys[""] += [analysis.key for analysis in ANALYSES]
+    for name, family in families(Context(Path(), False, ()), "x").items():
         keys[f"inputs.{name}"] = list(parameters(family))
     return {section: {key: {} for key in names} for section, names in keys.items()}
 

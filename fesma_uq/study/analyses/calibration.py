@@ -1,0 +1,373 @@
+"""[calibration]: partial factors, for each scenario and target. A study may have several."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Annotated, NamedTuple, TypeAlias
+
+from pydantic import Field
+
+from fesma_uq.calibration.design_rule import BasicVariable, PartialFactor, Situation
+from fesma_uq.calibration.partial_factors import OBJECTIVES, Objective, calibrate
+from fesma_uq.calibration.result import Calibration
+from fesma_uq.core import limits
+from fesma_uq.core.document import Document
+from fesma_uq.core.errors import InputError, Problems
+from fesma_uq.core.notices import Notice
+from fesma_uq.core.table import Table
+from fesma_uq.core.text import listing, show
+from fesma_uq.evaluation.binding import (
+    check_inputs,
+    check_names,
+    parse_expressions,
+    with_expressions,
+)
+from fesma_uq.modelling.formula import Formula
+from fesma_uq.modelling.formula_model import FormulaModel
+from fesma_uq.probability.inputs import Inputs
+from fesma_uq.study.analysis import Analysis, Needs, Page, Run, Schema, Setting
+from fesma_uq.study.context import Context
+from fesma_uq.study.description import formula_lines, input_table, model_assumptions
+from fesma_uq.study.inputs import read_inputs
+from fesma_uq.study.schema import WORD, Amount, Flag, Section, T, Tables, Text, from_table, one_of
+from fesma_uq.study.situations import Case, read_cases
+
+_LISTED = 3  # with more calibrations than this, their table speaks for them
+
+
+class CalibrationSection(Section):
+    name: Text = None
+    model: Text = None
+    inputs: Tables = None
+    formulas: Tables = None
+    limit_state: Text
+    parameter: Text
+    lower: Amount
+    upper: Amount
+    target_beta: Annotated[
+        int | float | list[int | float], Field(description="a number, or a list of numbers")
+    ]
+    variables: Tables = None
+    factors: Tables = None
+    situations: Tables = None
+    scenarios: Tables = None
+    objective: Annotated[Objective | None, one_of(OBJECTIVES), WORD] = None
+    verify: Flag = None
+
+
+# By the key that errors name.
+Sections: TypeAlias = Mapping[str, CalibrationSection]
+
+
+class Job(NamedTuple):
+    """One scenario at one target."""
+
+    section: CalibrationSection
+    name: str
+    model: FormulaModel
+    situations: list[Situation]
+    target_beta: float
+    variables: dict[str, BasicVariable]
+    factors: dict[str, PartialFactor]
+
+
+class CalibrationPlan(NamedTuple):
+    jobs: list[Job]
+    uses: set[str]
+
+
+def _read(context: Context, value: object, key: str) -> Sections:
+    tables = value if isinstance(value, list) else [value]
+    keys = [key] if len(tables) == 1 else [f"{key}[{n}]" for n in range(1, len(tables) + 1)]
+    return {
+        k: context.section(CalibrationSection, table, k)
+        for k, table in zip(keys, tables, strict=True)
+    }
+
+
+def _plan(sections: Sections, setting: Setting) -> CalibrationPlan | None:
+    plan = CalibrationPlan([], set())
+    for key, section in sections.items():
+        with setting.context.problems.at(key):
+            plan.jobs.extend(_jobs(key, section, setting, plan.uses))
+    return plan if sections else None
+
+
+def _entries(
+    context: Context, maker: Callable[..., T], tables: Mapping[str, object] | None, key: str
+) -> dict[str, T]:
+    found = {}
+    for name, table in (tables or {}).items():
+        with context.problems.at(f"{key}.{name}"):
+            found[name] = from_table(maker, table, key.replace(".", " "))
+    return found
+
+
+def _jobs(key: str, section: CalibrationSection, setting: Setting, uses: set[str]) -> list[Job]:
+    context, shared = setting.context, setting.typed_inputs
+    own = read_inputs(context, section.inputs, f"{key}.inputs")
+    formulas = {**setting.formulas, **context.formulas(section.formulas, f"{key}.formulas")}
+    situations = read_cases(context, section.situations, f"{key}.situations")
+    scenarios = read_cases(context, section.scenarios, f"{key}.scenarios")
+    variables = _entries(context, BasicVariable, section.variables, f"{key}.variables")
+    factors = _entries(context, PartialFactor, section.factors, f"{key}.factors")
+    if (
+        context.problems.concern(key)
+        or section.limit_state is None
+        or section.parameter is None
+        or None in shared.values()
+    ):
+        uses.update(shared)
+        return []
+    in_cases = (name for case in (*scenarios, *situations) for name in case.inputs)
+    local = list(dict.fromkeys([*own, *in_cases, section.parameter]))
+    model, direct = _model(
+        section.model or setting.top.model, section.limit_state, formulas, local, setting
+    )
+    needed = {
+        *model.inputs,
+        *direct,
+        *(text for basis in variables.values() for text in basis.references()),
+    }
+    uses |= needed
+    pairs = [
+        e
+        for e in setting.top.correlations or ()
+        if isinstance(e, list) and all(str(n) in needed for n in e[:2])
+    ]
+
+    def inputs_of(scenario: Case, situation: Case) -> Inputs:
+        merged = shared | own | scenario.inputs | situation.inputs
+        return Inputs(
+            {n: v for n, v in merged.items() if n in needed and v is not None}, correlations=pairs
+        )
+
+    problems = Problems()
+    check_names(problems, model, [*shared, *local], dict.fromkeys(direct, "limit_state"), "inputs.")
+    context.notices += check_inputs(
+        problems, model, inputs_of(scenarios[0], situations[0]), local, needed, "inputs."
+    )
+    problems.raise_any()
+    targets = (
+        section.target_beta if isinstance(section.target_beta, list) else [section.target_beta]
+    )
+    if not targets:
+        raise InputError("is empty. Give at least one.", "target_beta")
+    limits.SITUATIONS.enforce(len(situations) * len(scenarios) * len(targets))
+    return [
+        Job(
+            section,
+            ", ".join(filter(None, (section.name, scenario.label))),
+            model,
+            [Situation(inputs_of(scenario, case), case.weight, case.label) for case in situations],
+            target,
+            variables,
+            factors,
+        )
+        for target in targets
+        for scenario in scenarios
+    ]
+
+
+def _model(
+    name: str | None,
+    limit_state: str,
+    formulas: Mapping[str, Formula],
+    local: list[str],
+    setting: Setting,
+) -> tuple[FormulaModel, tuple[str, ...]]:
+    """With only the formulas that the limit state needs; and the names that this reads."""
+    expression = parse_expressions([limit_state], "limit_state")
+    read = [n for formula in (*expression.values(), *formulas.values()) for n in formula.names]
+    base = (
+        setting.choice.named(name, read, [*setting.typed_inputs, *local, *formulas])
+        if name
+        else None
+    )
+    model = with_expressions(FormulaModel(formulas, base, setting.choice.functions), expression)
+    direct = expression[limit_state].names
+    return model.reduced_to([limit_state, *direct]), direct
+
+
+def _calibrate(job: Job, run: Run) -> Calibration:
+    section = job.section
+    assert section.limit_state and section.parameter
+    assert section.lower is not None and section.upper is not None
+    return calibrate(
+        job.model,
+        job.situations,
+        limit_state=section.limit_state,
+        parameter=section.parameter,
+        lower=section.lower,
+        upper=section.upper,
+        target_beta=job.target_beta,
+        variables=job.variables,
+        factors=job.factors,
+        objective=section.objective or "least-squares",
+        verify=section.verify is not False,
+        name=job.name,
+        seed=run.seed,
+        runner=run.runner,
+    )
+
+
+def _factor_table(results: Sequence[Calibration]) -> Table:
+    names = dict.fromkeys(name for calibration in results for name in calibration.factors)
+    rows = [
+        {
+            "calibration": c.name or c.limit_state,
+            "target beta": c.target_beta,
+            **{name: c.factors.get(name) for name in names},
+            "least simulated beta": None
+            if c.simulated_beta is None
+            else float(c.simulated_beta.min()),
+            "target met": c.target_met,
+        }
+        for c in results
+    ]
+    rounded = all(c.method == "form, at-least" for c in results)
+    return Table.from_rows(
+        rows, decimals={"least simulated beta": 2} | dict.fromkeys(names, 2 if rounded else 3)
+    )
+
+
+def _tables(results: Sequence[Calibration]) -> dict[str, Table]:
+    rows = (
+        {"calibration": c.name, "target_beta": c.target_beta, **row}
+        for c in results
+        for row in c.table().records()
+    )
+    return {"calibrated_factors": _factor_table(results), "calibration": Table.from_rows(rows)}
+
+
+def _findings(results: Sequence[Calibration]) -> list[tuple[int, str]]:
+    if len(results) <= _LISTED:
+        return [(result.status, result.summary()) for result in results]
+    met = sum(result.target_met for result in results)
+    text = (
+        f"{met} of {len(results)} calibrations reach their target; the table of"
+        " factors lists them all."
+    )
+    return [(max(result.status for result in results), text)]
+
+
+def _terminal(results: Sequence[Calibration]) -> list[str | Table]:
+    if len(results) > _LISTED:
+        return [_findings(results)[0][1], _factor_table(results)]
+    return [part for result in results for part in (result.summary(), result.table())]
+
+
+def _notices(results: Sequence[Calibration]) -> Iterator[Notice]:
+    """What several scenarios say of one subject is given once."""
+    alike = defaultdict(list)
+    for calibration in results:
+        for notice in calibration.notices:
+            alike[notice.code, notice.subject].append((calibration.name, notice))
+    for (name, notice), *others in alike.values():
+        more = f", and alike in {len(others)} more" if others else ""
+        yield replace(notice, text=f"{notice.text} (In {name}{more}.)") if name else notice
+
+
+def _headline(results: Sequence[Calibration]) -> dict[str, float]:
+    return {
+        f"{name} {c.name}, beta {show(c.target_beta)}": value
+        for c in results[:6]
+        for name, value in c.factors.items()
+    }
+
+
+def _report(page: Page, plan: CalibrationPlan, results: Sequence[Calibration]) -> None:
+    document = page.document
+    document.heading("Calibration")
+    document.paragraph(
+        "Each situation is designed so that the limit state is zero with the variables at their"
+        " design values. FORM then gives its beta, and importance sampling verifies it. These are"
+        " research values under the stated assumptions, not code values."
+    )
+    if any(found.factors for found in results):
+        document.table(_factor_table(results), "The calibrated factors.", most=200)
+    by_problem = defaultdict(list)
+    for found, job in zip(results, plan.jobs, strict=True):
+        by_problem[id(job.section)].append((found, job))
+    for entries in by_problem.values():
+        # Of many scenarios, the middle one at the highest target stands for the rest.
+        highest = [
+            entry
+            for entry in entries
+            if entry[0].target_beta == max(e[0].target_beta for e in entries)
+        ]
+        for found, job in entries if len(entries) <= _LISTED else [highest[len(highest) // 2]]:
+            _report_one(document, found, job, len(entries))
+
+
+def _report_one(document: Document, found: Calibration, job: Job, scenarios: int) -> None:
+    model, situations = job.model, job.situations
+    document.heading(f"{found.name or 'Calibration'}: beta = {show(found.target_beta)}", 2)
+    document.paragraph(
+        found.summary()
+        + (
+            f" This is one of {scenarios} scenarios; calibration.csv has them all."
+            if scenarios > _LISTED
+            else ""
+        )
+    )
+    document.working([*formula_lines(model), f"g = {found.limit_state}"])
+    first = situations[0].inputs
+    differing = [n for n in first if any(repr(s.inputs[n]) != repr(first[n]) for s in situations)]
+    common = Inputs({name: value for name, value in first.items() if name not in differing})
+    varied = dict.fromkeys(differing, "by situation") | {found.parameter: "sized in each situation"}
+    document.table(input_table(model, common, varied, {}), most=100)
+    if model.base is not None:
+        document.bullets([f"{model.name}: {model.source}.", *model_assumptions(model, first)])
+    rows = (
+        {
+            "Variable": name,
+            "Side": basis.side,
+            "Characteristic": (
+                f"{basis.fractile} fractile"
+                if basis.fractile
+                else "mean"
+                if basis.value is None
+                else str(basis.value)
+            ),
+            "Factor": str(basis.factor),
+            "Factor at the design point": found.weights @ found.design_point_factors[name],
+            "alpha": found.weights @ found.alpha[name] if name in found.alpha else None,
+        }
+        for name, basis in job.variables.items()
+    )
+    document.table(
+        Table.from_rows(rows, decimals={"Factor at the design point": 3, "alpha": 3}),
+        "The design rule. The last two columns are weighted means over the situations.",
+    )
+    if len(situations) > 1:
+        starts = (
+            listing([f"{n} = {show(v)}" for n, v in found.before.factors.items()])
+            if found.before
+            else ""
+        )
+        document.figures(
+            [found.plot()],
+            "Beta across the situations." + (f" Before is with {starts}." if starts else ""),
+        )
+    document.table(found.table(), most=24)
+
+
+CALIBRATION = Analysis[Sections, CalibrationPlan, Calibration](
+    key="calibration",
+    schema=Schema(CalibrationSection, _read),
+    needs=lambda sections: Needs(runs_model=False),
+    plan=_plan,
+    needs_of_plan=lambda plan: Needs(
+        runs_model=False, uses=plan.uses, models=[job.model for job in plan.jobs]
+    ),
+    run=lambda plan, run: [_calibrate(job, run) for job in plan.jobs],
+    report=_report,
+    entry=lambda results: [result.to_dict() for result in results],
+    tables=_tables,
+    file_stems=("calibrated_factors",),
+    findings=_findings,
+    terminal=_terminal,
+    notices=_notices,
+    headline=_headline,
+)

@@ -1,0 +1,148 @@
+"""[reliability]: how likely a limit state is to be reached."""
+
+from collections.abc import Mapping
+from typing import Annotated, NamedTuple
+
+from fesma_uq.core.document import Document
+from fesma_uq.core.errors import InputError, about, suggest
+from fesma_uq.core.text import percent
+from fesma_uq.eurocode.cases import Check
+from fesma_uq.modelling.model import Model
+from fesma_uq.reliability.estimate import METHODS, ReliabilityMethod, estimate_reliability
+from fesma_uq.reliability.form import ITERATIONS
+from fesma_uq.reliability.result import Reliability
+from fesma_uq.study.analysis import Analysis, Needs, Run, Setting, one_table, reading
+from fesma_uq.study.schema import WORD, Count, Probability, Real, Section, Text, Texts, one_of
+
+_IN_WORDS = {
+    "form": "FORM",
+    "sorm": "SORM",
+    "monte-carlo": "Monte Carlo simulation",
+    "importance": "importance sampling",
+    "subset": "subset simulation",
+}
+
+
+class ReliabilitySection(Section):
+    limit_state: Texts = None
+    check: Texts = None
+    method: Annotated[ReliabilityMethod | None, one_of(METHODS), WORD] = None
+    target_cov: Probability = None
+    samples: Count = None
+    target_beta: Real = None
+    max_iterations: Count = None
+    true_model: Text = None
+
+    def limit_states(self, checks: Mapping[str, Check]) -> list[str]:
+        named = (checks[name].limit_state for name in self.check or () if name in checks)
+        return [*(self.limit_state or ()), *named]
+
+
+class ReliabilityPlan(NamedTuple):
+    section: ReliabilitySection
+    limit_states: list[str]
+    true_model: Model | None
+
+
+def _plan(section: ReliabilitySection, setting: Setting) -> ReliabilityPlan:
+    problems, true_model = setting.context.problems, None
+    either = (section.limit_state is None) != (section.check is None)
+    if not either and not problems.concern("reliability"):
+        problems.add(
+            'give either limit_state = "resistance - action" or check = "name".', "reliability"
+        )
+    for name in section.check or ():
+        if name not in setting.checks:
+            hint = suggest(name, setting.checks) or "Add [checks.NAME]."
+            problems.add(f"'{name}' is not a check. {hint}", "reliability.check")
+    if section.true_model is not None:
+        with about("true_model"):
+            if not setting.model.approximate:
+                raise InputError("is only for a study whose model is a surrogate. Remove it.")
+            true_model = setting.other_model(section.true_model)
+    return ReliabilityPlan(section, section.limit_states(setting.checks), true_model)
+
+
+def _run(plan: ReliabilityPlan, run: Run) -> list[Reliability]:
+    section = plan.section
+    found = estimate_reliability(
+        run.study.model,
+        run.inputs,
+        limit_state=plan.limit_states,
+        method=section.method or "auto",
+        target_cov=section.target_cov,
+        samples=section.samples,
+        target_beta=section.target_beta,
+        max_iterations=section.max_iterations or ITERATIONS,
+        true_model=plan.true_model,
+        seed=run.seed,
+        runner=run.runner,
+    )
+    return [found]
+
+
+def report_reliability(document: Document, found: Reliability) -> None:
+    document.heading("Reliability")
+    document.paragraph(
+        f"Failure is {'any of these' if len(found.limit_states) > 1 else 'this'} at or below zero,"
+        " with no partial factor:"
+    )
+    document.working(found.limit_states)
+    accuracy = (
+        "" if found.cov is None else f", to a coefficient of variation of {percent(found.cov)}"
+    )
+    document.paragraph(
+        f"{found.summary()} It was found by {_IN_WORDS[found.method]} in {found.evaluations} model"
+        f" runs{accuracy}."
+    )
+    document.paragraph(
+        "It covers the scatter of the inputs above and no other: the error of the model itself only"
+        " if an input stands for that."
+    )
+    if found.beta is not None:
+        document.figures(
+            [found.plot(kind="beta")],
+            "The reliability index"
+            + (" against its target." if found.target_beta is not None else ""),
+        )
+    document.table(
+        found.table(),
+        (
+            "FORM is a first-order approximation from the nearest design point, and has no"
+            " interval."
+            if found.design_points
+            else ""
+        ),
+    )
+    if found.design_points:
+        document.heading("Design point", 2)
+        document.figures(
+            [found.plot(kind="importance")], "Each input's share in the most likely failure."
+        )
+        document.table(
+            found.design_point_table(),
+            "The most likely failures. alpha is positive for a resistance and negative for an"
+            " action.",
+        )
+    if len(found.history) > 1:
+        document.heading("Convergence", 2)
+        document.figures([found.plot(kind="convergence")], "The estimate as the runs add up.")
+
+
+RELIABILITY = Analysis[ReliabilitySection, ReliabilityPlan, Reliability](
+    key="reliability",
+    schema=one_table(ReliabilitySection),
+    needs=lambda section: Needs(
+        expressions=reading("reliability.limit_state", section.limit_state)
+    ),
+    plan=_plan,
+    run=_run,
+    report=lambda page, plan, results: report_reliability(page.document, results[0]),
+    tables=lambda results: {
+        "reliability": results[0].table(),
+        "design_points": results[0].design_point_table(),
+    },
+    file_stems=("design_points",),
+    judges=lambda results: results[0].target_beta is not None,
+    headline=lambda results: {"beta": results[0].beta, "pf": results[0].pf},
+)

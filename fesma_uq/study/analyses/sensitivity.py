@@ -1,0 +1,286 @@
+"""[sensitivity]: what drives one or more outputs."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from fesma_uq.core.document import Document
+from fesma_uq.core.errors import InputError, about
+from fesma_uq.core.table import Table
+from fesma_uq.core.text import show, show_quantity
+from fesma_uq.evaluation.binding import output_names
+from fesma_uq.modelling.variable import Variable
+from fesma_uq.study.analysis import Analysis, Needs, Page, Run, Setting, one_table, reading
+from fesma_uq.study.schema import (
+    WORD,
+    Count,
+    CountFromZero,
+    Flag,
+    Positive,
+    SamplingKind,
+    TableOptions,
+    Text,
+    Texts,
+    one_of,
+)
+from fesma_uq.surrogate.runs import data_variables, require_independent
+from fesma_uq.surrogate.storage import fit_bytes
+from fesma_uq.tables.reader import DataTable
+from fesma_uq.uncertainty.indices import SobolIndices, memberships
+from fesma_uq.uncertainty.pce_indices import PceIndices
+from fesma_uq.uncertainty.sensitivity import (
+    METHOD_OPTIONS,
+    OPTIONS,
+    Sensitivity,
+    SensitivityMethod,
+    require_options,
+    sensitivity,
+)
+
+_SOBOL = (
+    "A first-order index is the share of the variance that an input causes alone. A total index"
+    " adds its interactions with the others, so the totals may add up to more than 1."
+)
+_IN_WORDS = {
+    "pce": "a polynomial chaos expansion, fitted by least squares",
+    "sparse-pce": "a sparse polynomial chaos expansion, chosen by matching pursuit",
+    "saltelli": "SALib's Saltelli estimator on the model itself",
+    "rbd-fast": "SALib's RBD-FAST estimator on earlier runs",
+    "morris": "Morris screening through SALib",
+    "shapley": "sampling of Shapley effects on the model itself",
+}
+
+
+class SensitivitySection(TableOptions):
+    output: Texts = None
+    outputs: Texts = None
+    method: Annotated[SensitivityMethod | None, one_of(list(OPTIONS)), WORD] = None
+    degree: Count = None
+    q: Positive = None
+    samples: Count = None
+    validation_samples: CountFromZero = None
+    sampling: SamplingKind = None
+    target_error: Positive = None
+    max_samples: Count = None
+    groups: Annotated[
+        dict[str, list[str]] | None, Field(description='a table such as { size = ["a", "b"] }')
+    ] = None
+    second_order: Flag = None
+    cross_check: Flag = None
+    drop_failed: Flag = None
+    data: Text = None
+
+
+class SensitivityPlan(NamedTuple):
+    section: SensitivitySection
+    data: DataTable | None
+    needs: Needs
+
+
+def _needs(section: SensitivitySection) -> Needs:
+    if section.data is not None:
+        return Needs(runs_model=False)
+    return Needs(
+        expressions=reading("sensitivity.output", section.output)
+        | reading("sensitivity.outputs", section.outputs)
+    )
+
+
+def _plan(section: SensitivitySection, setting: Setting) -> SensitivityPlan:
+    inputs, needs = setting.inputs, _needs(section)
+    if section.outputs is not None and section.output is not None:
+        raise InputError("give either output or outputs.")
+    if not setting.context.problems.concern("sensitivity.method"):
+        given = (key for key in section.given() if key in METHOD_OPTIONS)
+        if require_options(section.method or "pce", given) != "shapley":
+            require_independent(inputs, key="method")
+    if inputs.uncertain:
+        memberships(list(inputs.uncertain), section.groups)
+    if section.data is None:
+        return SensitivityPlan(section, None, needs)
+    outputs = section.outputs or section.output
+    if not outputs:
+        raise InputError("is missing. Name the column of results.", "output")
+    described = setting.model.variable
+    columns = [
+        Variable(v.name, described(v.name).unit or v.unit, symbol=described(v.name).symbol)
+        for v in data_variables(inputs, outputs)
+    ]
+    with about("data"):
+        data = setting.context.table(
+            section.data,
+            columns,
+            section,
+            all_numbers=not inputs.uncertain,
+            may_fail=outputs if section.drop_failed else (),
+        )
+    return SensitivityPlan(section, data, replace(needs, uses=list(inputs.uncertain)))
+
+
+def _run(plan: SensitivityPlan, run: Run) -> list[Sensitivity]:
+    section, model = plan.section, run.study.model
+    found = sensitivity(
+        model,
+        run.inputs,
+        output=output_names(model, section.outputs or section.output or None),
+        method=section.method or "pce",
+        samples=section.samples,
+        groups=section.groups,
+        second_order=section.second_order,
+        cross_check=section.cross_check,
+        degree=section.degree,
+        q=section.q,
+        validation_samples=section.validation_samples,
+        sampling=section.sampling,
+        target_error=section.target_error,
+        max_samples=section.max_samples,
+        data=plan.data,
+        drop_failed=section.drop_failed,
+        seed=run.seed,
+        runner=run.runner,
+    )
+    return list(found.values())
+
+
+def _entry(results: Sequence[Sensitivity]) -> dict[str, object]:
+    each = {result.output: result.to_dict() for result in results}
+    return each[results[0].output] | ({"outputs": each} if len(each) > 1 else {})
+
+
+def _numbered(results: Sequence[Sensitivity]) -> Iterator[tuple[str, Sensitivity]]:
+    """With file name suffixes: none for the first, then _2, _3 and so on."""
+    return ((f"_{n}" if n > 1 else "", result) for n, result in enumerate(results, 1))
+
+
+def _tables(results: Sequence[Sensitivity]) -> dict[str, Table]:
+    tables = {}
+    for suffix, result in _numbered(results):
+        tables[f"sensitivity{suffix}"] = result.table()
+        if isinstance(result, SobolIndices):
+            tables[f"second_order{suffix}"] = result.pair_table()
+            tables[f"groups{suffix}"] = result.group_table()
+    return tables
+
+
+def _surrogates(results: Sequence[Sensitivity]) -> dict[str, bytes]:
+    return {
+        f"surrogate{suffix}.json": fit_bytes(result.surrogate.fit)
+        for suffix, result in _numbered(results)
+        if isinstance(result, PceIndices)
+    }
+
+
+def _terminal(results: Sequence[Sensitivity]) -> Iterator[str | Table]:
+    for result in results:
+        yield from (result.summary(), result.table())
+        if isinstance(result, PceIndices):
+            yield result.surrogate.summary()
+
+
+def _headline(results: Sequence[Sensitivity]) -> dict[str, float | None]:
+    return {
+        f"{kind} index of {name} on {result.output}": value
+        for result in results
+        for kind in ("total", "shapley")
+        for name, value in getattr(result, kind, {}).items()
+    }
+
+
+def _report(page: Page, plan: SensitivityPlan, results: Sequence[Sensitivity]) -> None:
+    for found in results:
+        page.document.heading(f"What drives {found.output}")
+        _report_indices(page.document, found)
+        if isinstance(found, PceIndices) and found.defined:
+            _report_surrogate(page.document, found)
+
+
+def _titled(table: Table) -> Table:
+    def title(name: str) -> str:
+        return (
+            name
+            if name.endswith(("_low", "_high"))
+            else name.replace("_", " ").replace("cross check", "cross-check").capitalize()
+        )
+
+    return replace(
+        table,
+        columns={title(n): column for n, column in table.columns.items()},
+        units={title(n): unit for n, unit in table.units.items()},
+        decimals={title(n): count for n, count in table.decimals.items()},
+    )
+
+
+def _report_indices(document: Document, found: Sensitivity) -> None:
+    text = f"Found by {_IN_WORDS[found.method]}, from {found.evaluations} model runs."
+    if isinstance(found, SobolIndices):
+        mean, std = (
+            show_quantity(value, found.unit) for value in (found.mean, found.variance**0.5)
+        )
+        text += f" {found.output} has a mean of {mean} and a standard deviation of {std}. {_SOBOL}"
+        if not found.defined:
+            document.paragraph(found.summary())
+            return
+    document.paragraph(text)
+    document.figures(
+        [found.plot()], "The most influential inputs. The black lines are 95 % intervals."
+    )
+    caption = ""
+    if isinstance(found, PceIndices) and (check := found.cross_check):
+        kind = "total" if check.total else "first-order"
+        widths = [
+            (high - low) / 2
+            for low, high in filter(None, check.intervals[kind.replace("-", "_")].values())
+        ]
+        caption = (
+            f"The cross-check is the {kind} index by {_IN_WORDS[check.method]}, from"
+            f" {check.evaluations} runs; its own intervals reach"
+            f" ±{max(widths, default=np.nan):.3f}."
+        )
+    document.table(_titled(found.table()), caption)
+    if isinstance(found, SobolIndices):
+        document.table(_titled(found.group_table()), "Indices of groups of inputs.")
+        document.table(
+            _titled(found.pair_table()),
+            "Second-order indices: the share that two inputs cause only together.",
+            most=6,
+        )
+
+
+def _report_surrogate(document: Document, found: PceIndices) -> None:
+    surrogate = found.surrogate
+    document.heading("Surrogate against model", 2)
+    checks = len(surrogate.fit.validation_values)
+    basis = f"on {checks} further runs" if checks else "by cross-validation"
+    families = ", ".join(dict.fromkeys(family.name for family in surrogate.families))
+    validation = (
+        ""
+        if found.validation_error is None
+        else f" and its validation error, {basis}, {show(found.validation_error, 2)}"
+    )
+    document.paragraph(
+        f"The surrogate has {surrogate.terms} terms up to degree {surrogate.degree} (polynomials:"
+        f" {families}), fitted to {len(surrogate.fit.values)} runs. Relative to the variance, its"
+        f" leave-one-out error is {show(found.loo_error, 2)}{validation}. The indices' intervals"
+        " come from a bootstrap of the fit, widened by that error."
+    )
+    document.figures([surrogate.plot()], "A perfect surrogate would put every point on the line.")
+
+
+SENSITIVITY = Analysis[SensitivitySection, SensitivityPlan, Sensitivity](
+    key="sensitivity",
+    schema=one_table(SensitivitySection),
+    needs=_needs,
+    plan=_plan,
+    needs_of_plan=lambda plan: plan.needs,
+    run=_run,
+    report=_report,
+    entry=_entry,
+    tables=_tables,
+    other_files=_surrogates,
+    file_stems=("second_order", "groups", "surrogate"),
+    terminal=_terminal,
+    headline=_headline,
+)

@@ -1,0 +1,27 @@
+"""What a study states for all of its analyses."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from fesma_uq.core.notices import Notice
+from fesma_uq.eurocode.cases import Check
+from fesma_uq.eurocode.factors import Eurocode, Factored
+from fesma_uq.modelling.formula_model import FormulaModel
+from fesma_uq.probability.inputs import Inputs
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Definition:
+    path: Path
+    title: str
+    fields: Mapping[str, str]
+    assumptions: tuple[str, ...]
+    seed: int | None
+    model: FormulaModel
+    inputs: Inputs
+    checks: Mapping[str, Check]
+    factors: Mapping[str, Factored]
+    eurocode: Eurocode
+    files: tuple[Path, ...]
+    notices: tuple[Notice, ...]

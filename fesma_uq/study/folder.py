@@ -1,0 +1,43 @@
+"""The files that a run leaves in its folder."""
+
+import json
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from fesma_uq.core.table import Table
+from fesma_uq.study.analyses import ANALYSES
+from fesma_uq.study.results import StudyResult
+from fesma_uq.tables.writer import csv_bytes, workbook_bytes
+
+RESULTS = "results.json"
+_MOST_WORKBOOK_ROWS = 200_000
+
+
+def json_text(content: object) -> str:
+    return json.dumps(content, indent=2, allow_nan=False)
+
+
+def study_files(result: StudyResult, reports: Mapping[str, bytes]) -> dict[str, bytes]:
+    """By name, with results.json last."""
+    tables = result.tables()
+    files = {f"{name}.csv": csv_bytes(table) for name, table in tables.items()}
+    too_long = Table({"note": ["This table is too long for a workbook: see its CSV file."]})
+    files["tables.xlsx"] = workbook_bytes(
+        {n: t if len(t) <= _MOST_WORKBOOK_ROWS else too_long for n, t in tables.items()}
+    )
+    for outcome in result.outcomes:
+        files |= outcome.analysis.other_files(outcome.results)
+    files |= reports
+    return files | {RESULTS: (json_text(result.to_dict() | {"files": list(files)}) + "\n").encode()}
+
+
+def earlier_files(folder: Path) -> list[str]:
+    """Those that the run before left in `folder`, by its own results.json."""
+    stems = "|".join(stem for analysis in ANALYSES for stem in (analysis.key, *analysis.file_stems))
+    ours = rf"report\.(html|pdf)|tables\.xlsx|(outputs_at_mean|{stems})(_\d+)?\.(csv|json)"
+    try:
+        earlier = json.loads((folder / RESULTS).read_bytes())["files"]
+        return [name for name in earlier if re.fullmatch(ours, name)]
+    except (OSError, ValueError, KeyError, TypeError):
+        return []

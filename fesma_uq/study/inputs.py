@@ -1,0 +1,118 @@
+"""A study's inputs: numbers, distributions, and distributions that come from test results."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+from fesma_uq.core.errors import InputError, about
+from fesma_uq.core.units import Number, Quantity, Values, read_quantity, unit_name
+from fesma_uq.eurocode.annex_d import COV_FLOOR, TestFamily, characteristic, model_uncertainty
+from fesma_uq.eurocode.codes import DESIGN_VALUE_NOT_POSITIVE, NO_DESIGN_VALUE
+from fesma_uq.modelling.formula_model import require_name
+from fesma_uq.probability.distribution import Distribution
+from fesma_uq.probability.families import FAMILIES, distribution_from
+from fesma_uq.study.context import Context
+from fesma_uq.study.schema import TableOptions
+from fesma_uq.tables.reader import DataTable
+from fesma_uq.validation.comparison import validate
+
+# A faulty input is None, so that its name stays known.
+TypedInputs: TypeAlias = dict[str, Distribution | Quantity | None]
+
+
+def read_inputs(context: Context, table: Mapping[str, object] | None, key: str) -> TypedInputs:
+    found: TypedInputs = {}
+    for name, value in (table or {}).items():
+        is_word = isinstance(value, str) and value[:1].isalpha()
+        if name == "correlations" or (name in context.top_keys and is_word):
+            context.problems.add(
+                "belongs at the top of the file, before any [section]. Move it.", f"{key}.{name}"
+            )
+            continue
+        found[name] = None
+        with context.problems.at(f"{key}.{name}"):
+            require_name(name)
+            if isinstance(value, list):
+                raise InputError(
+                    'is a list. Use [sweep.variables], or { distribution = "choice", values ='
+                    " [...] }."
+                )
+            found[name] = (
+                distribution_from(value, families(context, name))
+                if isinstance(value, dict)
+                else read_quantity(value)
+            )
+    return found
+
+
+def families(context: Context, name: str) -> dict[str, Callable[..., Distribution]]:
+    """The keys of each are its parameters."""
+    tests = _FromTests(context, name)
+    return FAMILIES | {"test-results": tests.next_result, "model-uncertainty": tests.model_error}
+
+
+@dataclass(frozen=True)
+class _FromTests:
+    context: Context
+    name: str
+
+    def _table(self, file: object, columns: list[str], *options: object) -> DataTable:
+        sheet, decimal, encoding = (None if value is None else str(value) for value in options)
+        with about("data"):
+            return self.context.table(
+                str(file), columns, TableOptions(sheet=sheet, decimal=decimal, encoding=encoding)
+            )
+
+    def next_result(
+        self,
+        data: Values,
+        column: object = None,
+        family: TestFamily = "normal",
+        known_cov: Number | None = None,
+        cov_floor: Number = COV_FLOOR,
+        sheet: object = None,
+        decimal: object = None,
+        encoding: object = None,
+    ) -> Distribution:
+        name, unit = self.name, None
+        if isinstance(data, str):
+            heading = name if column is None else str(column)
+            table = self._table(data, [heading], sheet, decimal, encoding)
+            data, unit = table[heading], unit_name(table.dimensions[heading]) or None
+        found = characteristic(
+            data, distribution=family, known_cov=known_cov, cov_floor=cov_floor, unit=unit
+        )
+        self.context.assumptions.append(
+            f"{name} is the next result after {found.n} tests, by {found.method}."
+        )
+        # A study takes the distribution alone, so the design value is of no concern.
+        self.context.notices += (
+            replace(notice, subject=name, text=f"{name}: {notice.text}")
+            for notice in found.notices
+            if not (NO_DESIGN_VALUE.marks(notice) or DESIGN_VALUE_NOT_POSITIVE.marks(notice))
+        )
+        return found.distribution
+
+    def model_error(
+        self,
+        experiments: object = None,
+        data: object = None,
+        measured: object = "measured",
+        predicted: object = "predicted",
+        sheet: object = None,
+        decimal: object = None,
+        encoding: object = None,
+    ) -> Distribution:
+        if (experiments is None) == (data is None):
+            raise InputError('give either experiments, such as "strains", or data.')
+        if data is None:
+            found = model_uncertainty(*validate().pairs(str(experiments)))
+        else:
+            table = self._table(data, [str(measured), str(predicted)], sheet, decimal, encoding)
+            found = model_uncertainty(table[str(measured)], table[str(predicted)])
+        origin = f"the published {experiments}" if data is None else data
+        self.context.assumptions.append(
+            f"{self.name} is test over model, from {found.n} pairs ({origin}), with the uncertainty"
+            " of so few kept."
+        )
+        return found.distribution

@@ -1,0 +1,71 @@
+"""A calibration's situations and scenarios: every combination of their axes."""
+
+import math
+from collections.abc import Mapping
+from itertools import product
+from typing import Annotated, NamedTuple
+
+from pydantic import Field
+
+from fesma_uq.core import limits
+from fesma_uq.core.errors import InputError
+from fesma_uq.core.text import show
+from fesma_uq.core.units import Quantity, read_positive
+from fesma_uq.study.context import Context, axis_values
+from fesma_uq.study.inputs import TypedInputs, read_inputs
+from fesma_uq.study.schema import Amounts, Axis
+
+
+class SituationAxis(Axis):
+    weights: Amounts = None
+    cases: Annotated[list[dict[str, object]] | None, Field(description="a list of tables")] = None
+
+
+class Case(NamedTuple):
+    label: str
+    weight: float
+    inputs: TypedInputs
+
+
+def read_cases(context: Context, table: Mapping[str, object] | None, key: str) -> list[Case]:
+    """Every combination of the axes' entries."""
+    axes = []
+    for name, value in (table or {}).items():
+        where = f"{key}.{name}"
+        if axis := context.sound_section(SituationAxis, value, where):
+            with context.problems.at(where):
+                axes.append(_entries(context, name, axis, where))
+    limits.SITUATIONS.enforce(math.prod(map(len, axes)))
+    return [
+        Case(
+            ", ".join(entry.label for entry in entries),
+            math.prod(entry.weight for entry in entries),
+            {name: value for entry in entries for name, value in entry.inputs.items()},
+        )
+        for entries in product(*axes)
+    ]
+
+
+def _entries(context: Context, name: str, axis: SituationAxis, where: str) -> list[Case]:
+    if axis.cases is None:
+        values = axis_values(axis, None).tolist()
+        weights = axis.weights or [1] * len(values)
+        if len(weights) != len(values):
+            raise InputError("give one weight for each value.", "weights")
+        pairs = zip(values, weights, strict=True)
+        return [
+            Case(f"{name} {show(v)}", read_positive(w, "weights"), {name: Quantity(v, None)})
+            for v, w in pairs
+        ]
+    if not axis.cases or len(axis.given()) > 1:
+        raise InputError("needs at least one case, and takes no other key beside them.", "cases")
+    return [
+        Case(
+            str(row.get("label", f"{name} {number}")),
+            read_positive(row.get("weight", 1), "weight"),
+            read_inputs(
+                context, {key: v for key, v in row.items() if key not in ("label", "weight")}, where
+            ),
+        )
+        for number, row in enumerate(axis.cases, 1)
+    ]
