@@ -21,9 +21,6 @@ class ColumnsLike(Protocol):
 
 # A block of rows, with a model's temporaries, stays in the processor's cache.
 BLOCK_ROWS = 32_768
-# Until glibc has freed one large block, it hands every temporary of that size back to the system,
-# and a simulation spends half its time on page faults. This block is never touched.
-np.empty(24_000_000, dtype=np.uint8)
 
 
 def blocks(rows: int, size: int = BLOCK_ROWS) -> Iterator[slice]:

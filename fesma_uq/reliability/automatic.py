@@ -12,7 +12,7 @@ from fesma_uq.reliability.design_points import DesignPoint, find_design_points, 
 from fesma_uq.reliability.importance import importance_sampling
 from fesma_uq.reliability.limit_state import LimitState
 from fesma_uq.reliability.simulation import Estimate, monte_carlo
-from fesma_uq.reliability.subset import subset_run
+from fesma_uq.reliability.subset import CHAIN, subset_run
 from fesma_uq.reliability.survey import survey
 
 _COMMON = 0.03  # from this probability up, plain Monte Carlo is cheap, and it can miss nothing
@@ -21,6 +21,17 @@ _COMMON = 0.03  # from this probability up, plain Monte Carlo is cheap, and it c
 # In standard errors. Wide, since subset simulation's own error estimate is rough and too small.
 _DISAGREEMENT = 4
 _GROSS_DISAGREEMENT = 6  # plain Monte Carlo has no bias, so only this much is worth a doubt
+
+
+# A batch is 2 / cov^2 samples, between these: enough to fit a mixture, and cheap to repeat.
+_LEAST_BATCH, _MOST_BATCH, _SMALLEST_BATCH = 1_000, 5_000, 20
+_MANY_INPUTS = 25  # above this a batch doubles, since a covariance has so many more entries
+_LEAST_BATCHES = 25  # what exploring, refitting and estimating take together
+_SUBSET_PART = 3  # a subset run may take a third of the runs that are left
+_RESERVE = 1.2  # Monte Carlo needs 1 / (pf cov^2) runs, and pf is known only roughly
+_FORM_ROOM, _FORM_ITERATIONS = 20, 30  # batches that must be left to afford FORM beside Monte Carlo
+_NO_ACCIDENT = 3  # unanswered points in a plain sample that are judged at once, to spare the rest
+_RERUN_ROOM = 15  # batches that a second subset run, survey and estimate take at the least
 
 
 class Simulation(NamedTuple):
@@ -33,8 +44,10 @@ class Simulation(NamedTuple):
 
 
 def batch_size(state: LimitState, target_cov: float, budget: int) -> int:
-    wanted = np.clip(2 / max(target_cov, 1e-3) ** 2, 1_000, 5_000) * (1 + (state.dimensions > 25))
-    return max(int(min(wanted, budget / 25)) // 10 * 10, 20)
+    wanted = np.clip(2 / max(target_cov, 1e-3) ** 2, _LEAST_BATCH, _MOST_BATCH) * (
+        1 + (state.dimensions > _MANY_INPUTS)
+    )
+    return max(int(min(wanted, budget / _LEAST_BATCHES)) // CHAIN * CHAIN, _SMALLEST_BATCH)
 
 
 def _apart(first: Estimate, second: Estimate) -> float:
@@ -56,15 +69,18 @@ def automatic(
     each = state.each(u)
     state.balance(each)
     failing = float(np.mean(state.combine(each) <= 0))
-    if state.unanswered.sum() >= 3:
+    if state.unanswered.sum() >= _NO_ACCIDENT:
         state.judge_unanswered(float(state.unanswered.mean()), failing)
     state.inverted = failing > 0.5
-    subset, known = subset_run(state, u, state.combine(each), rng, left() // 3)
+    subset, known = subset_run(state, u, state.combine(each), rng, left() // _SUBSET_PART)
 
-    if min(failing, 1 - failing) >= _COMMON and 1.2 / (subset.pf or 1) < left() * target_cov**2:
+    if (
+        min(failing, 1 - failing) >= _COMMON
+        and _RESERVE / (subset.pf or 1) < left() * target_cov**2
+    ):
         points = (
-            find_design_points(state, standard_starts(state, rng), iterations=30)[0]
-            if left() > 20 * size
+            find_design_points(state, standard_starts(state, rng), iterations=_FORM_ITERATIONS)[0]
+            if left() > _FORM_ROOM * size
             else []
         )
         estimate = monte_carlo(state, rng, target_cov, left())
@@ -94,9 +110,9 @@ def automatic(
 
     # One of the two has missed something. Start afresh, and see whose result comes back.
     checks: tuple[Estimate, ...] = (subset,)
-    if left() > 15 * size:
+    if left() > _RERUN_ROOM * size:
         u = rng.standard_normal((size, state.dimensions))
-        second, more = subset_run(state, u, state(u), rng, left() // 3)
+        second, more = subset_run(state, u, state(u), rng, left() // _SUBSET_PART)
         again = importance_sampling(
             state, survey(state, rng, size, np.vstack([known, more])), rng, target_cov, left()
         )

@@ -15,6 +15,20 @@ from fesma_uq.reliability.limit_state import LimitState
 _CURVATURE_RUNS = 10_000  # for telling saddles from design points; each costs the inputs squared
 
 
+# Starts beside the origin. Their number times the inputs is held to _START_EFFORT, as a gradient
+# costs two runs for each input.
+_LEAST_STARTS, _MOST_STARTS, _RANDOM_STARTS, _START_EFFORT = 4, 28, 8, 600
+_START_RADIUS = 3  # near the betas that matter in design
+_OFF_AXIS = 0.03  # a symmetric problem has no gradient, or only a saddle, on its axes
+_MANY_MEMBERS, _LEAST_MEMBER_STARTS = 12, 3  # a larger series system gets one start for each member
+_ON_THE_ORIGIN = 1e-4  # a beta within the search's own tolerance has no sign
+SAME_POINT = 0.05  # of beta: two searches that end so close have found one design point
+_SADDLE = -0.02  # 1 + beta kappa is 0 on a sphere, so allow for the noise of its differences
+_WITHIN_REACH = 12  # a search that stalls beyond this beta, a pf of 1e-33, guides nowhere
+_LEAST_CURVATURE_FACTOR = 0.01  # SORM divides by its root, and explodes near 0
+_UNION_SAMPLES = 20_000  # give the union's probability to under 1 %
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class DesignPoint:
     """A locally most likely failure. `alpha` is positive for a resistance, as in EN 1990."""
@@ -39,13 +53,16 @@ def sensitivity_factors(inputs: Inputs, direction: Array) -> Array:
 def standard_starts(state: LimitState, rng: np.random.Generator) -> Array:
     """The origin, points on the axes, and random ones; fewer where runs are dear."""
     size = state.dimensions
-    most = max(min(600 // size, 28), 4) if state.evaluator.model.cheap else 4
-    random = rng.standard_normal((min(most, 8) // 2, size))
+    most = (
+        max(min(_START_EFFORT // size, _MOST_STARTS), _LEAST_STARTS)
+        if state.evaluator.model.cheap
+        else _LEAST_STARTS
+    )
+    random = rng.standard_normal((min(most, _RANDOM_STARTS) // 2, size))
     random /= np.linalg.norm(random, axis=1, keepdims=True)
     axes = np.stack([np.eye(size), -np.eye(size)], axis=1).reshape(-1, size)
-    # Slightly off the axes, where a symmetric problem has no gradient or only a saddle.
-    directions = np.vstack([random, -random, axes + 0.03 * rng.standard_normal(axes.shape)])
-    return np.vstack([np.zeros(size), 3 * directions[:most]])
+    directions = np.vstack([random, -random, axes + _OFF_AXIS * rng.standard_normal(axes.shape)])
+    return np.vstack([np.zeros(size), _START_RADIUS * directions[:most]])
 
 
 def find_design_points(
@@ -69,16 +86,20 @@ def find_design_points(
     if beside:
         problems = np.nan_to_num(state.each(starts) / state.scales[:, None]).argmin(axis=0)
     else:
-        starts = starts[: max(len(starts) // members * 2, 1 if members > 12 else 3)]
+        starts = starts[
+            : max(
+                len(starts) // members * 2, 1 if members > _MANY_MEMBERS else _LEAST_MEMBER_STARTS
+            )
+        ]
         starts, problems = np.tile(starts, (members, 1)), np.repeat(np.arange(members), len(starts))
     found = search(member, starts, problems, iterations)
     # A point on the far side of a failure region faces the wrong way.
-    facing = (found.beta * at_origin[problems] >= 0) | (np.abs(found.beta) < 1e-4)
+    facing = (found.beta * at_origin[problems] >= 0) | (np.abs(found.beta) < _ON_THE_ORIGIN)
     points, inputs = list(beside), state.evaluator.inputs
     seen = np.array([point.u for point in points]).reshape(-1, state.dimensions)
     for row in sorted(np.flatnonzero(facing), key=lambda row: abs(found.beta[row])):
         u, direction, beta = found.u[row], found.alpha[row], float(found.beta[row])
-        if (np.linalg.norm(seen - u, axis=1) < 0.05 * max(abs(beta), 1)).any():
+        if (np.linalg.norm(seen - u, axis=1) < SAME_POINT * max(abs(beta), 1)).any():
             continue
         seen = np.vstack([seen, u])
         bends = None
@@ -87,7 +108,7 @@ def find_design_points(
         )
         if with_curvatures or affordable:
             bends = curvatures(member, u, direction, problems[row])
-            if (1 + beta * bends < -0.02).any():  # a saddle: there are nearer points beside it
+            if (1 + beta * bends < _SADDLE).any():  # there are nearer points beside it
                 continue
         alpha = sensitivity_factors(inputs, direction)
         values = inputs.from_normal(u[None, :])
@@ -109,7 +130,7 @@ def find_design_points(
         nearest = {point.limit_state: point for point in reversed(points)}
         points = sorted(nearest.values(), key=lambda point: point.beta)
         points = points if points and points[0].beta <= 0 else []
-    return points, found.u[np.isnan(found.beta) & (np.linalg.norm(found.u, axis=1) < 12)]
+    return points, found.u[np.isnan(found.beta) & (np.linalg.norm(found.u, axis=1) < _WITHIN_REACH)]
 
 
 def second_order_beta(point: DesignPoint) -> float:
@@ -119,14 +140,14 @@ def second_order_beta(point: DesignPoint) -> float:
     log_tail = log_ndtr(-distance)
     hazard = np.exp(-(distance**2) / 2 - log_tail) / np.sqrt(2 * np.pi)
     factors = 1 + hazard * sign * point.curvatures
-    if not (factors > 0.01).all():
+    if not (factors > _LEAST_CURVATURE_FACTOR).all():
         return np.nan
     return float(-sign * ndtri_exp(log_tail - np.log(factors).sum() / 2))
 
 
 def union_probability(betas: Array, directions: Array, rng: np.random.Generator) -> float:
     """The probability of a union of half-spaces, by Owen, Maximov and Chertkov's (2019) sampler."""
-    tails, count = ndtr(-betas), 20_000
+    tails, count = ndtr(-betas), _UNION_SAMPLES
     if len(betas) == 1 or not tails.sum():
         return float(tails.sum())
     chosen = rng.choice(len(betas), count, p=tails / tails.sum())

@@ -15,8 +15,22 @@ from fesma_uq.core.arrays import Array
 Function: TypeAlias = Callable[[Array, Array], Array]
 ITERATIONS = 100
 _STEP = 1e-4  # of the central differences
-_LONGEST_STEP = 6.0
+_LONGEST_STEP = 6.0  # in standard deviations: reaches any usual design point, and no absurd input
 _FARTHEST = 37.0  # beyond this, probabilities underflow
+
+
+_CURVATURE_STEP = 1e-2  # a second difference divides the rounding noise by its square
+# Converged: the distance to the surface, and from the gradient's line. Both hold beta to 1e-5 or
+# better, since the second acts on it only squared.
+_GAP, _ASIDE = 1e-5, 1e-4
+_NOISE_SLACK = (
+    100  # where the line search can do no better, the model's own noise sets the accuracy
+)
+_LINE_SEARCH_TRIALS = 14  # halving so often brings a whole step near that of the differences
+_NEAR_SURFACE = 0.5  # farther off, a step says nothing about the surface's curvature
+# BFGS skips a step without clearly positive curvature (Nocedal and Wright 2006, Section 18.3), and
+# one whose gradient jumps, as at a corner.
+_LEAST_CURVATURE, _MOST_CHANGE = 1e-3, 1e8
 
 
 class FormSolution(NamedTuple):
@@ -55,9 +69,8 @@ def search(
         normal, gap = gradient / slope[:, None], g / slope
         along, radius = _dot(normal, u), np.sqrt(_dot(u, u))
         aside = np.linalg.norm(u - along[:, None] * normal, axis=1)
-        # Where the line search can do no better, the model's own noise sets the accuracy.
-        slack = np.where(moving, 1, 100)
-        done = (np.abs(gap) < 1e-5 * slack) & (aside < 1e-4 * slack * np.maximum(radius, 1))
+        slack = np.where(moving, 1, _NOISE_SLACK)
+        done = (np.abs(gap) < _GAP * slack) & (aside < _ASIDE * slack * np.maximum(radius, 1))
         found.u[rows], found.alpha[rows[done]] = u, -normal[done]
         found.beta[rows[done]] = (gap - along)[done]
         go = ~done & moving & np.isfinite(gap) & (radius < _FARTHEST)
@@ -70,13 +83,14 @@ def search(
         multiplier = (gap - _dot(normal, on_u)) / _dot(normal, on_normal)
         direction = -on_u - multiplier[:, None] * on_normal
         direction *= np.minimum(_LONGEST_STEP / np.linalg.norm(direction, axis=1), 1)[:, None]
+        # Above the multiplier, so that the step descends (Zhang and Der Kiureghian 1995).
         penalty = (2 * np.maximum(np.abs(multiplier), radius) + 1) / slope
         moved, g, moving = _line_search(
             function, problems[rows], u, g, direction, penalty, normal / slope[:, None]
         )
         new_gradient = gradients(function, moved, problems[rows])
         change = moved - u + (multiplier / slope)[:, None] * (new_gradient - gradient)
-        _update(inverse_hessian, moved - u, change, np.abs(gap) < 0.5)
+        _update(inverse_hessian, moved - u, change, np.abs(gap) < _NEAR_SURFACE)
         u, gradient = moved, new_gradient
     return found
 
@@ -94,7 +108,7 @@ def _line_search(
     merit = _dot(u, u) / 2 + penalty * np.abs(g)
     moved, values, waiting = u.copy(), g.copy(), np.arange(len(u))
     trial = u + direction
-    for attempt in range(14):
+    for attempt in range(_LINE_SEARCH_TRIALS):
         at_trial = function(trial, problems[waiting])
         good = _dot(trial, trial) / 2 + penalty[waiting] * np.abs(at_trial) < merit[waiting]
         moved[waiting[good]], values[waiting[good]] = trial[good], at_trial[good]
@@ -111,7 +125,11 @@ def _line_search(
 
 def _update(inverse_hessian: Array, step: Array, change: Array, near: Array) -> None:
     product, length = _dot(step, change), _dot(step, step)
-    use = near & (product > 1e-3 * length) & (_dot(change, change) < 1e8 * length)
+    use = (
+        near
+        & (product > _LEAST_CURVATURE * length)
+        & (_dot(change, change) < _MOST_CHANGE * length)
+    )
     step, change, product, before = (
         step[use],
         change[use],
@@ -127,7 +145,7 @@ def _update(inverse_hessian: Array, step: Array, change: Array, near: Array) -> 
 @np.errstate(all="ignore")
 def curvatures(function: Function, u: Array, alpha: Array, problem: int) -> Array:
     """Principal curvatures at a design point; positive where the failure region is convex."""
-    size, step = len(u), 1e-2
+    size, step = len(u), _CURVATURE_STEP
     tangents = np.linalg.svd(alpha[None, :])[2][1:]
     i, j = np.triu_indices(size - 1)
     shifts = step * np.vstack(

@@ -15,6 +15,22 @@ _ROUNDS = 2  # of refitting, before the estimate starts
 _MOST_KEPT = 12_000  # failure points that a refit uses
 
 
+# In batches. Refitting needs room for its rounds and as much again. An estimate stands on two at
+# the least, and gives up after four without a failure.
+_REFIT_ROOM, _LEAST_BATCHES, _GIVE_UP = 4, 2, 4
+_PATIENCE, _RESTART_ROOM = (
+    10,
+    3,
+)  # batches before a misfit is judged, and how many times that to redo
+_MISFIT = 0.3  # of the root sum of squares: one point then carries a tenth of the variance
+_HEAVIEST = 0.5  # no single sample may move the estimate by more than this share of its error
+_GROWTH, _LARGEST_DRAW = (
+    8,
+    20_000,
+)  # each draw adds an eighth, so few runs are spent past the target
+_WITNESSES = 2_000  # resolve a missed share of 0.05 %
+
+
 class _Sampler:
     """Draws from the mixture, and keeps the failure points to refit it."""
 
@@ -74,31 +90,34 @@ def importance_sampling(
     if not (found.anchors or found.fitted):
         return sums.estimate(0)
     sampler = _Sampler(state, found, rng)
-    for _ in range(_ROUNDS if budget >= 4 * size else 0):
+    for _ in range(_ROUNDS if budget >= _REFIT_ROOM * size else 0):
         sampler.draw(size)
         sampler.refit()
     history: list[Step] = []
-    patience, unseen = 10 * size, 0.0
+    patience, unseen = _PATIENCE * size, 0.0
     while (left := budget - (state.evaluations - start)) > 0:
         if (
             sums.count >= patience
-            and left >= 3 * patience
-            and sums.heaviest > 0.3 * math.sqrt(sums.squares)
+            and left >= _RESTART_ROOM * patience
+            and sums.heaviest > _MISFIT * math.sqrt(sums.squares)
         ):
             sampler.refit()  # one point carries much of the variance, so the mixture misfits
             sums, history, patience = _Sums(), [], 2 * patience
         sums.add(
-            sampler.draw(min(max(size // 2, min(sums.count // 8, 20_000)), left)), state.unanswered
+            sampler.draw(min(max(size // 2, min(sums.count // _GROWTH, _LARGEST_DRAW)), left)),
+            state.unanswered,
         )
         estimate = sums.estimate(state.evaluations - start)
         history.append(estimate.step(state.evaluations))
         if (
-            sums.count >= 2 * size
+            sums.count >= _LEAST_BATCHES * size
             and estimate.cov <= target_cov
-            and sums.heaviest < 0.5 * target_cov * sums.total
+            and sums.heaviest < _HEAVIEST * target_cov * sums.total
         ):
             # A witness with a huge weight lies where the mixture hardly ever samples.
-            weights = sampler.mixture.weights(found.witnesses[:: len(found.witnesses) // 2000 + 1])
+            weights = sampler.mixture.weights(
+                found.witnesses[:: len(found.witnesses) // _WITNESSES + 1]
+            )
             unseen = (
                 float(np.mean(weights > target_cov * sums.total * sums.scale))
                 if len(weights)
@@ -106,7 +125,7 @@ def importance_sampling(
             )
             if unseen <= target_cov:
                 break
-        if not sums.total and sums.count >= 4 * size:
+        if not sums.total and sums.count >= _GIVE_UP * size:
             break
     estimate = replace(sums.estimate(state.evaluations - start), history=history)
     return (

@@ -7,7 +7,21 @@ import numpy as np
 
 from fesma_uq.core.arrays import Array
 
+# The figures here shape only how quickly importance sampling converges: any mixture that covers the
+# failure regions gives an unbiased estimate. They were chosen on the benchmark problems.
 _MOST_CLUSTERS = 24
+_POINTS_PER_INPUT, _POINTS_PER_CLUSTER = 8, 24  # a cluster needs these to fix its covariance
+_NEGLIGIBLE_WEIGHT = 1e-12  # of the heaviest
+_SOFTENED_ABOVE = 0.99  # the quantile at which weights are capped
+_K_MEANS_ROUNDS = 5  # the clusters need only be rough
+_BAND_BELOW, _BAND_ABOVE = 0.9, 1.1  # Marchenko and Pastur's edges are blurred in a finite sample
+# With fewer points than 5 for each input and 10 more, a covariance is drawn towards the identity.
+_SURE_PER_INPUT, _SURE_POINTS = 5, 10
+_LEAST_VARIANCE = 1e-6  # keeps a flat cluster's density finite
+_EVEN_SHARE = 0.15  # of the samples, split evenly, so that a region judged small is still visited
+# From 20 inputs on, widening every axis fully would scatter the weights. Only the narrow ones,
+# across the limit state, then go to 1.
+_MANY_INPUTS, _NARROW, _NEARLY_STANDARD = 20, 0.6, 0.85
 
 
 class Component(NamedTuple):
@@ -84,18 +98,22 @@ def fit_components(
     points: Array, weights: Array, rng: np.random.Generator, independent: float = 1.0
 ) -> list[Component]:
     """One Gaussian for each k-means cluster. `independent` is the share of points that are so."""
-    keep = weights > 1e-12 * weights.max(initial=0)
+    keep = weights > _NEGLIGIBLE_WEIGHT * weights.max(initial=0)
     if not keep.any():
         return []
     points, weights = points[keep], weights[keep] / weights.max()
     size = points.shape[1]
     # Softened weights give small regions a cluster, and keep one heavy point from taking it all.
-    soft = np.minimum(weights, np.quantile(weights, 0.99))
+    soft = np.minimum(weights, np.quantile(weights, _SOFTENED_ABOVE))
     clusters = int(
-        np.clip(independent * effective_count(soft) / (8 * size + 24), 1, _MOST_CLUSTERS)
+        np.clip(
+            independent * effective_count(soft) / (_POINTS_PER_INPUT * size + _POINTS_PER_CLUSTER),
+            1,
+            _MOST_CLUSTERS,
+        )
     )
     centres = points[far_apart(points, clusters, np.sqrt(weights), rng)]
-    for _ in range(5):
+    for _ in range(_K_MEANS_ROUNDS):
         label = ((centres**2).sum(axis=1) - 2 * points @ centres.T).argmin(axis=1)
         members = [label == k for k in np.unique(label)]
         centres = np.array([soft[rows] @ points[rows] / soft[rows].sum() for rows in members])
@@ -106,14 +124,18 @@ def fit_components(
         variances, axes = np.linalg.eigh((offsets * local[:, None]).T @ offsets)
         # Eigenvalues within Marchenko and Pastur's band differ only by chance.
         typical, reach = np.median(variances), np.sqrt(size / count)
-        band = (variances > typical * max(1 - reach, 0) ** 2 * 0.9) & (
-            variances < typical * (1 + reach) ** 2 * 1.1
+        band = (variances > typical * max(1 - reach, 0) ** 2 * _BAND_BELOW) & (
+            variances < typical * (1 + reach) ** 2 * _BAND_ABOVE
         )
         if band.any():
             variances[band] = variances[band].mean()
-        prior = (size + 2) / (size + 2 + count) if count < 5 * size + 10 else 0.0
-        variances = (1 - prior) * np.maximum(variances, 1e-6) * (1 + 1 / size) + prior
-        share = 0.85 * weights[rows].sum() / weights.sum() + 0.15 / len(centres)
+        prior = (
+            (size + 2) / (size + 2 + count)
+            if count < _SURE_PER_INPUT * size + _SURE_POINTS
+            else 0.0
+        )
+        variances = (1 - prior) * np.maximum(variances, _LEAST_VARIANCE) * (1 + 1 / size) + prior
+        share = (1 - _EVEN_SHARE) * weights[rows].sum() / weights.sum() + _EVEN_SHARE / len(centres)
         components.append(Component(share, centre, np.sqrt(variances), axes))
     return components
 
@@ -123,7 +145,10 @@ def widened(components: Sequence[Component]) -> list[Component]:
     return [
         c._replace(
             spreads=np.maximum(
-                c.spreads, 1 if len(c.mean) < 20 else np.where(c.spreads < 0.6, 1, 0.85)
+                c.spreads,
+                1
+                if len(c.mean) < _MANY_INPUTS
+                else np.where(c.spreads < _NARROW, 1, _NEARLY_STANDARD),
             )
         )
         for c in components

@@ -10,6 +10,11 @@ import numpy as np
 from fesma_uq.probability.statistics import Z95, proportion_interval
 from fesma_uq.reliability.limit_state import LimitState
 
+_LEAST_DRAW, _GROWTH = 1_000, 4  # each draw adds a quarter, so few runs are spent past the target
+_HISTORY_STEP = 1.15  # 16 points of the history for each tenfold of the runs
+_LEAST_COUNT = 10  # of failures and of survivals, before their ratio may stop the sampling
+_LARGEST_EXPONENT = 700  # exp overflows beyond
+
 
 class Step(NamedTuple):
     """A point of the convergence history."""
@@ -38,7 +43,7 @@ class Estimate:
     ) -> "Estimate":
         if not pf > 0:
             return cls(method, 0.0, math.inf, (0.0, 1.0), evaluations)
-        width = math.exp(min(quantile * math.sqrt(math.log1p(cov**2)), 700))
+        width = math.exp(min(quantile * math.sqrt(math.log1p(cov**2)), _LARGEST_EXPONENT))
         return cls(
             method, min(pf, 1.0), cov, (min(pf / width, 1.0), min(pf * width, 1.0)), evaluations
         )
@@ -73,17 +78,19 @@ def monte_carlo(
     failures = unanswered = samples = 0
     history: list[Step] = []
     while samples < budget:
-        size = min(state.evaluator.block_rows, max(samples // 4, 1000), budget - samples)
+        size = min(
+            state.evaluator.block_rows, max(samples // _GROWTH, _LEAST_DRAW), budget - samples
+        )
         # Drawn by variable, so that each one's column is contiguous for its transform.
         failures += int(
             np.count_nonzero(state(rng.standard_normal((state.dimensions, size)).T) <= 0)
         )
         unanswered += int(np.count_nonzero(state.unanswered))
         samples += size
-        if not history or samples >= 1.15 * history[-1].evaluations:
+        if not history or samples >= _HISTORY_STEP * history[-1].evaluations:
             history.append(from_counts(failures, samples).step(state.evaluations))
         needed = (samples - failures) / (max(failures, 1) * target_cov**2) if target_cov else budget
-        if min(failures, samples - failures) >= 10 and samples >= needed:
+        if min(failures, samples - failures) >= _LEAST_COUNT and samples >= needed:
             break
         state.evaluator.plan(int(min(needed, budget)) - samples)
     estimate = from_counts(failures, samples)

@@ -23,10 +23,20 @@ from fesma_uq.probability.distribution import Distribution
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.probability.statistics import Z95
 from fesma_uq.reliability import codes
+from fesma_uq.reliability.design_points import SAME_POINT
 from fesma_uq.reliability.form import FormSolution, gradients, search
 from fesma_uq.reliability.limit_state import LimitState
+from fesma_uq.reliability.survey import EVEN_ODDS
 
-_MOST_MODES = 5
+_MOST_MODES = 5  # design points of one situation; each costs a search in all that may have one
+_PROBE_FACTOR, _PROBE_MARGIN = (
+    1.3,
+    1.5,
+)  # probes lie this far past beta, to hit a rival off its axis
+_PROBE_ITERATIONS, _RETRY_ITERATIONS = 30, 40  # a search that converges at all needs far fewer
+_RETRY_RADIUS, _RETRY_SPREAD, _RANDOM_RETRIES = 2.5, 2, 6  # starts near the betas of design
+_NET_SHARE = 0.1  # of the samples, from a wide normal about the origin, to see other regions
+_RIVAL = 0.7  # in beta; at 3.8, a second design point that close adds some 5 % to pf
 
 
 class _Marginal:
@@ -132,7 +142,7 @@ class Batch:
             np.vstack([np.eye(size), -np.eye(size)]), (len(safe), 2 * size, size)
         )
         probes = np.concatenate([downhill[:, None], axes], axis=1)
-        probes *= (1.3 * modes[0].beta[safe] + 1.5)[:, None, None]
+        probes *= (_PROBE_FACTOR * modes[0].beta[safe] + _PROBE_MARGIN)[:, None, None]
         leads = (
             self(probes.reshape(-1, size), np.repeat(safe, 2 * size + 1)).reshape(probes.shape[:2])
             <= 0
@@ -146,10 +156,12 @@ class Batch:
                 break
             axis, problems = leads[rows].argmax(axis=1), safe[rows]
             leads[rows, axis] = False
-            found = search(self, probes[rows, axis], problems, 30)
+            found = search(self, probes[rows, axis], problems, _PROBE_ITERATIONS)
             new = found.beta > 0
             for mode in modes:
-                new &= ~(np.linalg.norm(found.u - mode.u[problems], axis=1) < 0.05 * found.beta)
+                new &= ~(
+                    np.linalg.norm(found.u - mode.u[problems], axis=1) < SAME_POINT * found.beta
+                )
             modes.append(FormSolution(*(np.full_like(column, np.nan) for column in modes[0])))
             for whole, part in zip(modes[-1], found, strict=True):
                 whole[problems[new]] = part[new]
@@ -162,16 +174,16 @@ class Batch:
     def _first(self, count: int, starts: Array) -> FormSolution:
         """A search that fails is tried again from other points."""
         found, size = search(self, starts, np.arange(count)), len(self.names)
-        diagonal = np.full(size, 2.5 / np.sqrt(size))
+        diagonal = np.full(size, _RETRY_RADIUS / np.sqrt(size))
         for start in (
             diagonal,
             -diagonal,
-            *2 * np.random.default_rng(0).standard_normal((6, size)),
+            *_RETRY_SPREAD * np.random.default_rng(0).standard_normal((_RANDOM_RETRIES, size)),
         ):
             open_ = np.flatnonzero(np.isnan(found.beta))
             if not len(open_):
                 break
-            again = search(self, np.tile(start, (len(open_), 1)), open_, 40)
+            again = search(self, np.tile(start, (len(open_), 1)), open_, _RETRY_ITERATIONS)
             for whole, part in zip(found, again, strict=True):
                 whole[open_] = part
         return found
@@ -191,10 +203,11 @@ class Batch:
         found = modes[0]
         count, size = found.u.shape
         centres = np.nan_to_num([*(mode.u for mode in modes), np.zeros((count, size))])
-        # The last tenth come from a wide normal about the origin, to see other regions.
         spreads = np.array([*np.ones((len(modes), count)), np.sqrt(1 + found.beta**2 / size)])
-        odds = np.nan_to_num([np.exp((found.beta**2 - mode.beta**2) / 2) + 0.1 for mode in modes])
-        shares = np.vstack([0.9 * odds / odds.sum(axis=0), np.full(count, 0.1)])
+        odds = np.nan_to_num(
+            [np.exp((found.beta**2 - mode.beta**2) / 2) + EVEN_ODDS for mode in modes]
+        )
+        shares = np.vstack([(1 - _NET_SHARE) * odds / odds.sum(axis=0), np.full(count, _NET_SHARE)])
         totals, squares = np.zeros(count), np.zeros(count)
         self.state.evaluator.plan(count * samples)
         for block in blocks(count * samples):
@@ -278,7 +291,7 @@ def form_batch(
                 f"FORM did not converge in {(~converged).sum()} situations; they have no beta.",
             )
         )
-    if rivals := int((others[0].beta < found.beta + 0.7).sum()) if others else 0:
+    if rivals := int((others[0].beta < found.beta + _RIVAL).sum()) if others else 0:
         notices.append(
             codes.SEVERAL_DESIGN_POINTS(
                 limit_state,

@@ -10,8 +10,13 @@ from fesma_uq.core.arrays import Array
 from fesma_uq.reliability.limit_state import LimitState
 from fesma_uq.reliability.simulation import Estimate
 
-_CHAIN = 10  # steps; each level keeps a tenth
-_MOST_LEVELS = 22
+CHAIN = 10  # steps; each level keeps a tenth
+_MOST_LEVELS = 22  # a pf of 1e-22, or a beta near 10
+_FIRST_SPREAD = 0.6  # of the proposal: the starting value of Papaioannou et al.
+_ACCEPTANCE = 0.4  # the rate aimed at; they advise 0.44, and the optimum is flat
+_RUN_SHARE, _LEAST_RUN, _MOST_RUN = 100, 100, 5_000  # samples a level: room for some 20 runs
+_RUNS_FOR_SCATTER = 4  # with fewer, each run's own error estimate stands in
+_RUNS_TO_STOP = 12  # the scatter is then known to 20 %, so it is hardly small by chance
 
 
 def subset_run(
@@ -20,15 +25,15 @@ def subset_run(
     """From the plain sample just evaluated, down to failure. Also returns the failure points."""
     count, start = len(u), state.evaluations - len(u)
     unanswered, ancestor = state.unanswered, np.arange(count)
-    probability, spread = 1.0, 0.6
+    probability, spread = 1.0, _FIRST_SPREAD
     for _ in range(_MOST_LEVELS):
-        threshold = max(np.partition(g, count // _CHAIN)[count // _CHAIN], 0)
+        threshold = max(np.partition(g, count // CHAIN)[count // CHAIN], 0)
         # Strictly below, so that a level plateau in the limit state is left behind.
         inside = g < threshold if threshold > 0 else g <= 0
         if threshold == 0 or not inside.any() or state.evaluations - start + count > budget:
             break
         probability *= inside.mean()
-        seeds = np.resize(rng.permutation(np.flatnonzero(inside)), max(count // _CHAIN, 1))
+        seeds = np.resize(rng.permutation(np.flatnonzero(inside)), max(count // CHAIN, 1))
         links = [(u[seeds], g[seeds], unanswered[seeds])]
         for step in range(count // len(seeds) - 1):
             now, value, missing = links[-1]
@@ -42,7 +47,7 @@ def subset_run(
                     np.where(taken, state.unanswered, missing),
                 )
             )
-            spread = min(spread * math.exp((taken.mean() - 0.4) / math.sqrt(step + 1)), 1)
+            spread = min(spread * math.exp((taken.mean() - _ACCEPTANCE) / math.sqrt(step + 1)), 1)
         u, g, unanswered = (np.concatenate(part) for part in zip(*links, strict=True))
         ancestor = np.tile(ancestor[seeds], len(links))
     failed = g <= 0
@@ -59,7 +64,7 @@ def subset_simulation(
     state: LimitState, rng: np.random.Generator, target_cov: float, budget: int
 ) -> Estimate:
     """The mean of independent runs, whose scatter gives an error that needs no assumption."""
-    count = int(np.clip(budget // 100, 100, 5_000)) // _CHAIN * _CHAIN
+    count = int(np.clip(budget // _RUN_SHARE, _LEAST_RUN, _MOST_RUN)) // CHAIN * CHAIN
     start, history = state.evaluations, []
     runs: list[Estimate] = []
     while not runs or state.evaluations - start + max(run.evaluations for run in runs) <= budget:
@@ -73,10 +78,10 @@ def subset_simulation(
             )[0]
         )
         found, spent = np.array([run.pf for run in runs]), state.evaluations - start
-        if len(runs) < 4 or not found.any():
+        if len(runs) < _RUNS_FOR_SCATTER or not found.any():
             cov = math.hypot(*(run.cov for run in runs)) / len(runs)
             estimate = Estimate.with_cov("subset", found.mean(), cov, spent)
-            if len(runs) >= 4:
+            if len(runs) >= _RUNS_FOR_SCATTER:
                 break
         else:
             cov = found.std(ddof=1) / found.mean() / math.sqrt(len(runs))
@@ -84,7 +89,7 @@ def subset_simulation(
                 "subset", found.mean(), cov, spent, stdtrit(len(runs) - 1, 0.975)
             )
         history.append(estimate.step(state.evaluations))
-        if len(runs) >= 12 and estimate.cov <= target_cov:
+        if len(runs) >= _RUNS_TO_STOP and estimate.cov <= target_cov:
             break
     return replace(
         estimate, history=history, unanswered=float(np.mean([run.unanswered for run in runs]))

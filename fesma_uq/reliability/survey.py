@@ -18,8 +18,23 @@ from fesma_uq.reliability.mixture import (
     widened,
 )
 
-_MOST_POINTS = 300
+_MOST_POINTS = 300  # design points; each is a component that every sample is weighed against
 _FORM_BATCHES = 20  # what FORM may cost, once for its first starts and once for the rest
+
+
+# Shares of the mixture. Over half is defensive, which bounds the weights (Hesterberg 1995).
+_FITTED, _WIDENED, _NET, _ANCHORED, _PER_ANCHOR = 0.45, 0.3, 0.1, 0.1, 0.02
+_WIDE_SPREADS = (1.5, 2.2, 3.2, 4.5)  # at two standard deviations, these reach betas of 3 to 9
+# FORM needs about 8 iterations to converge. With less room for each, only two starts are tried.
+_LEAST_ITERATIONS, _MOST_ITERATIONS, _LATER_ITERATIONS = 8, 40, 15
+_JUST_BEYOND, _MOST_CORNERS = 1.05, 6  # a stalled search counts if it fails 5 % farther out
+_RELEVANT = 1e-6  # a design point's density, against that of the nearest
+EVEN_ODDS = 0.1  # added to that ratio, so that a far design point is still sampled
+_CHAIN_INDEPENDENCE = 0.3  # a subset run's points come in chains, and are worth about this share
+_FEW_INPUTS = 10  # with more, the wide sample's weights scatter too much to fit anything
+_FARTHEST_START = 8  # in beta, beside the typical radius of the other inputs
+_BEHIND = 0.9  # a failure point this near a design point's plane, or past it, is explained by it
+_FIRST_RESTARTS, _MOST_RESTARTS = 4, 32  # doubled for as long as they find more
 
 
 @dataclass(frozen=True)
@@ -37,15 +52,17 @@ class Survey:
         radius, size = np.linalg.norm(centres, axis=1).min(), centres.shape[1]
         # A wide normal about the origin keeps looking for a region that all else has missed.
         net = round_components(np.zeros((1, size)), np.ones(1), math.sqrt(1 + radius**2 / size))
-        anchored = 0.1 + 0.02 * len(self.anchors)
-        return Mixture((0.45, fitted), (0.3, widened(fitted)), (anchored, self.anchors), (0.1, net))
+        anchored = _ANCHORED + _PER_ANCHOR * len(self.anchors)
+        return Mixture(
+            (_FITTED, fitted), (_WIDENED, widened(fitted)), (anchored, self.anchors), (_NET, net)
+        )
 
 
 def survey(state: LimitState, rng: np.random.Generator, size: int, known: Array) -> Survey:
     """Look for failure regions by wide sampling and by FORM, beside the `known` failure points."""
     origin = np.zeros((1, state.dimensions))
     wide = Mixture(
-        *((1.0, round_components(origin, np.ones(1), spread)) for spread in (1.5, 2.2, 3.2, 4.5))
+        *((1.0, round_components(origin, np.ones(1), spread)) for spread in _WIDE_SPREADS)
     )
     u, weights = wide.draw(size, rng)
     failed = (state(u) <= 0) & ~state.unanswered
@@ -60,23 +77,25 @@ def survey(state: LimitState, rng: np.random.Generator, size: int, known: Array)
         ]
     )
     cost = len(starts) * (2 * state.dimensions + 4) * min(len(state.members), 2)
-    iterations = min(_FORM_BATCHES * size // cost, 40)
+    iterations = min(_FORM_BATCHES * size // cost, _MOST_ITERATIONS)
     points, stalled = find_design_points(
-        state, starts if iterations >= 8 else starts[:2], iterations=max(iterations, 8)
+        state,
+        starts if iterations >= _LEAST_ITERATIONS else starts[:2],
+        iterations=max(iterations, _LEAST_ITERATIONS),
     )
-    if iterations >= 8:
+    if iterations >= _LEAST_ITERATIONS:
         points = _complete(state, points, np.vstack([known, u]), rng, _FORM_BATCHES * size)
 
     centres = np.array([point.u for point in points]).reshape(-1, state.dimensions)
     if len(stalled):  # a search that stalls at a corner of the failure region is still a guide
-        beyond = stalled[state(1.05 * stalled) <= 0]
-        centres = np.vstack([centres, beyond[np.argsort((beyond**2).sum(axis=1))[:6]]])
+        beyond = stalled[state(_JUST_BEYOND * stalled) <= 0]
+        centres = np.vstack([centres, beyond[np.argsort((beyond**2).sum(axis=1))[:_MOST_CORNERS]]])
     squares = (centres**2).sum(axis=1)
     likelihood = np.exp((squares.min(initial=np.inf) - squares) / 2)
-    relevant = likelihood > 1e-6
-    anchors = round_components(centres[relevant], likelihood[relevant] + 0.1)
-    fitted = fit_components(known, np.ones(len(known)), rng, independent=0.3)
-    if state.dimensions <= 10:  # in more dimensions these weights say nothing
+    relevant = likelihood > _RELEVANT
+    anchors = round_components(centres[relevant], likelihood[relevant] + EVEN_ODDS)
+    fitted = fit_components(known, np.ones(len(known)), rng, independent=_CHAIN_INDEPENDENCE)
+    if state.dimensions <= _FEW_INPUTS:
         fitted += fit_components(u, weights, rng)
     return Survey(points, anchors, fitted, known, size)
 
@@ -87,7 +106,7 @@ def _starts_among(failures: Array, count: int, rng: np.random.Generator) -> Arra
         return failures
     radius = np.maximum(np.linalg.norm(failures, axis=1), 1e-9)
     chosen = far_apart(failures / radius[:, None], count, radius**-4, rng)
-    farthest = 8 + math.sqrt(failures.shape[1])
+    farthest = _FARTHEST_START + math.sqrt(failures.shape[1])
     return failures[chosen] * np.minimum(farthest / radius[chosen, None], 1)
 
 
@@ -99,16 +118,16 @@ def _complete(
     allowance: int,
 ) -> list[DesignPoint]:
     """Search again from failure points that lie behind no design point, while that finds more."""
-    start, count = state.evaluations, 4
+    start, count = state.evaluations, _FIRST_RESTARTS
     while points and len(points) < _MOST_POINTS and state.evaluations - start < allowance:
         centres = np.array([point.u for point in points])
-        failures = failures[(failures @ centres.T < 0.9 * (centres**2).sum(axis=1)).all(axis=1)]
+        failures = failures[(failures @ centres.T < _BEHIND * (centres**2).sum(axis=1)).all(axis=1)]
         if not len(failures):
             break
         more, _ = find_design_points(
-            state, _starts_among(failures, count, rng), iterations=15, beside=points
+            state, _starts_among(failures, count, rng), iterations=_LATER_ITERATIONS, beside=points
         )
         if len(more) == len(points):
             break
-        points, count = more, min(2 * count, 32)
+        points, count = more, min(2 * count, _MOST_RESTARTS)
     return points

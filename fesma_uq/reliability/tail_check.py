@@ -12,7 +12,10 @@ from fesma_uq.reliability.limit_state import LimitState
 from fesma_uq.reliability.result import CrossCheck, Reliability
 from fesma_uq.reliability.survey import survey
 
-_TOLERANCE = 0.1  # of pf
+_TOLERANCE = 0.1  # of pf, which is about 0.02 in a beta of 3.8
+_SURVEY_BATCH = 4_000  # the surrogate is cheap, so this is the automatic method's usual size
+# Runs of the true model. Only points where the two differ add error, so 400 resolve the tolerance.
+_CHEAP_RUNS, _OWN_FUNCTION_RUNS = 20_000, 400
 
 
 def checked_on_true_model(
@@ -21,7 +24,7 @@ def checked_on_true_model(
     """Both run on the same points, so few runs give their difference closely."""
     rng = generator(result.seed or 0, "tail")
     surrogate.inverted = False
-    found = survey(surrogate, rng, 4_000, np.zeros((0, surrogate.dimensions)))
+    found = survey(surrogate, rng, _SURVEY_BATCH, np.zeros((0, surrogate.dimensions)))
     if result.pf is None or not (found.anchors or found.fitted):
         note = codes.SURROGATE_UNCHECKED(
             surrogate.subject,
@@ -30,7 +33,7 @@ def checked_on_true_model(
         )
         return replace(result, converged=False, notices=(*result.notices, note))
     u, weights = found.mixture(found.fitted).draw(
-        20_000 if true.evaluator.model.cheap else 400, rng
+        _CHEAP_RUNS if true.evaluator.model.cheap else _OWN_FUNCTION_RUNS, rng
     )
     differences = weights * ((true(u) <= 0).astype(float) - (surrogate(u) <= 0))
     true.judge_unanswered(

@@ -1,8 +1,9 @@
 """Chooses few terms out of many: orthogonal matching pursuit, with the degree adapted.
 
 With many candidates, some fit the runs by chance, and the leave-one-out error of the chosen
-terms is then far too small. Two things counter that: a term must earn more the higher its
-degree, and the reported validation error repeats the whole choice without the runs that it tests.
+terms is then far too small. Two things counter that: a term of higher degree must improve the fit
+by more to be chosen, and the reported validation error repeats the whole choice without the runs
+that it tests.
 """
 
 from collections.abc import Sequence
@@ -16,11 +17,24 @@ from fesma_uq.surrogate.families import Family, highest_degree
 
 # What a term's gain is multiplied by for each degree and each input in it. Cross-validation picks.
 _DISCOUNTS = np.array([0.9, 0.55, 0.7])
+# Softens an input's share of the variance into a discount: 1 % of the variance gives 0.58. This and
+# the discounts were chosen on the benchmark functions.
 _IMPORTANCE_POWER = 0.12
-_FOLDS = 8
+_LEAST_IMPORTANCE = 1e-9  # keeps the logarithm finite for an input with no term yet
+_FOLDS = 8  # each fold trains on 7/8 of the runs, so it speaks for a fit on all of them
+# These hold the candidates' matrix to 160 MB, and a pursuit to seconds.
 _MOST_CANDIDATES, _MOST_CELLS, _MOST_TERMS, _MOST_POINTS = 20_000, 20_000_000, 400, 2_000
+_TERMS_PER_POINT = (
+    0.7  # nearer to 1, the fit interpolates, and its leave-one-out error means little
+)
 _PATIENCE = 10  # terms that may be added without a gain
-_EXACT = 1e-22
+_PROGRESS = 0.75  # a higher degree counts as a gain if it cuts the error to this share
+# Degrees without a gain before stopping. Two, as in Blatman and Sudret (2011), since an odd or even
+# function gains only at every other one; one more while candidates are few for the points.
+_STALLS, _FEW_CANDIDATES = 2, 5
+_ACCEPTABLE = 0.1  # of the variance; with a larger error, the search goes on to the highest degree
+_DEPENDENT = 1e-8  # a candidate with no more of its square left is spanned by the chosen ones
+_EXACT = 1e-22  # a relative mean square that is rounding alone
 
 
 class ChosenTerms(NamedTuple):
@@ -58,7 +72,7 @@ def select_terms(
         priors[-1] *= np.exp((candidates + 1.0 * (candidates > 0)) @ np.log(importance))
         found = _pursue(matrix, values, priors, np.ones((len(priors), count)))
         # The first pursuit gains by chance at any degree, so it has no say in when to stop.
-        stalled = 0 if (found.errors < 0.75 * errors)[1:].any() else stalled + 1
+        stalled = 0 if (found.errors < _PROGRESS * errors)[1:].any() else stalled + 1
         for index in np.flatnonzero(found.errors < errors):
             errors[index], best[index] = found.errors[index], candidates[found.chosen[index]]
         if stalled == 0 or trial == 1:
@@ -66,12 +80,13 @@ def select_terms(
             chosen = found.chosen[-1]
             squares = np.linalg.lstsq(matrix[chosen].T, values)[0] ** 2
             importance = (
-                squares @ (candidates[chosen] > 0) + errors[-1] / len(families) + 1e-9
+                squares @ (candidates[chosen] > 0) + errors[-1] / len(families) + _LEAST_IMPORTANCE
             ) ** _IMPORTANCE_POWER
             importance /= importance.max()
         # A pure interaction shows only at a high degree, so a poor fit keeps looking.
         if errors.min() < _EXACT or (
-            stalled >= 2 + (len(matrix) < 5 * count) and errors[1:].min() < 0.1
+            stalled >= _STALLS + (len(matrix) < _FEW_CANDIDATES * count)
+            and errors[1:].min() < _ACCEPTABLE
         ):
             break
     checked = _cross_validate(*richest, values)
@@ -92,13 +107,13 @@ def _cross_validate(matrix: Array, priors: Array, values: Array) -> Array:
 def _pursue(matrix: Array, values: Array, priors: Array, training: Array) -> _Pursuit:
     """Several pursuits side by side, each with its row of `priors` and of `training` (0 or 1)."""
     runs, size = np.arange(len(priors)), training.sum(axis=1)
-    most = max(min(len(matrix), int(0.7 * size.min()), _MOST_TERMS), 1)
+    most = max(min(len(matrix), int(_TERMS_PER_POINT * size.min()), _MOST_TERMS), 1)
     basis = np.zeros((len(runs), most, len(values)))  # orthonormal on the training points
     inverse = np.zeros((len(runs), most, most))
     chosen = np.zeros((len(runs), most), dtype=int)
     residuals, leverage = np.tile(values, (len(runs), 1)), np.zeros(training.shape)
     unexplained = training @ (matrix * matrix).T
-    negligible = 1e-8 * unexplained
+    negligible = _DEPENDENT * unexplained
     correlation = (residuals * training) @ matrix.T
     trace = np.zeros(len(runs))
     errors, kept, kept_residuals = (
