@@ -50,7 +50,7 @@ def models_page() -> str:
         f"{_GENERATED}\n# Models",
         (
             'A value that is not "possible" is refused. One outside "tested", the range that the'
-            " papers tested or analysed, gets a warning. Tension and upward deflection are"
+            " papers tested or analysed, gets a note. Tension and upward deflection are"
             " positive."
         ),
     ]

@@ -1,16 +1,20 @@
 from . import mechanics, models
 from .calibration.design_rule import BasicVariable, PartialFactor, Situation
 from .calibration.partial_factors import calibrate
+from .calibration.result import Calibration
 from .core.announcing import FesmaWarning
 from .core.errors import FesmaError, InputError, UntrustworthyError
 from .core.notices import Notice
+from .core.result import Result
 from .core.version import __version__
 from .design.optimum import find_design
+from .design.result import Design
 from .design.sweep import sweep
+from .design.sweep_result import Sweep
 from .eurocode.annex_c import design_value, target_beta
-from .eurocode.annex_d import characteristic, model_uncertainty
+from .eurocode.annex_d import ModelUncertainty, TestedProperty, characteristic, model_uncertainty
 from .eurocode.cases import Check
-from .eurocode.checks import run_checks
+from .eurocode.checks import CheckResult, Checks, run_checks
 from .eurocode.factors import Eurocode, Material, PermanentAction, VariableAction
 from .evaluation.grid import steps
 from .evaluation.runner import Runner
@@ -22,10 +26,11 @@ from .mechanics.curves import (
     recovery_stress_at,
 )
 from .modelling.function_model import function_model
-from .modelling.model import Model
+from .modelling.model import Model, ModelResult
 from .modelling.variable import Variable
 from .models.recovery import formula_model
 from .probability.bounded import Beta, Choice, Triangular, TruncatedNormal, Uniform
+from .probability.distribution import Distribution
 from .probability.inputs import Inputs
 from .probability.unbounded import (
     Exponential,
@@ -37,25 +42,40 @@ from .probability.unbounded import (
     StudentT,
     Weibull,
 )
+from .reliability.design_points import DesignPoint
 from .reliability.estimate import estimate_reliability
-from .reliability.situations import form_batch
-from .tables.reader import read_table
-from .uncertainty.propagation import propagate
+from .reliability.result import Reliability
+from .reliability.situations import FormBatch, form_batch
+from .study.results import StudyResult
+from .tables.reader import DataTable, read_table
+from .uncertainty.indices import SobolIndices
+from .uncertainty.morris import MorrisEffects
+from .uncertainty.pce_indices import PceIndices, Surrogate
+from .uncertainty.propagation import Propagation, propagate
 from .uncertainty.sensitivity import sensitivity
+from .uncertainty.shapley import ShapleyEffects
 from .uncertainty.surrogates import fit_pce, load_surrogate
-from .validation.comparison import validate
+from .validation.comparison import Validation, validate
 from .workflow import run_study
 
 __all__ = [
     "BasicVariable",
     "Beta",
     "BondSlipLaw",
+    "Calibration",
     "Check",
+    "CheckResult",
+    "Checks",
     "Choice",
+    "DataTable",
+    "Design",
+    "DesignPoint",
+    "Distribution",
     "Eurocode",
     "Exponential",
     "FesmaError",
     "FesmaWarning",
+    "FormBatch",
     "Gamma",
     "Gumbel",
     "InputError",
@@ -65,19 +85,33 @@ __all__ = [
     "Lognormal",
     "Material",
     "Model",
+    "ModelResult",
+    "ModelUncertainty",
+    "MorrisEffects",
     "Normal",
     "Notice",
     "PartialFactor",
+    "PceIndices",
     "PermanentAction",
+    "Propagation",
     "RecoveryCurve",
+    "Reliability",
+    "Result",
     "Runner",
+    "ShapleyEffects",
     "Situation",
+    "SobolIndices",
     "StressStrainCurve",
     "StudentT",
+    "StudyResult",
+    "Surrogate",
+    "Sweep",
+    "TestedProperty",
     "Triangular",
     "TruncatedNormal",
     "Uniform",
     "UntrustworthyError",
+    "Validation",
     "Variable",
     "VariableAction",
     "Weibull",

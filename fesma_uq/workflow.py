@@ -32,10 +32,38 @@ def run_study(
     strict: bool = False,
     runner: Runner | None = None,
 ) -> StudyResult:
-    """Run a study file. With `out`, also write results.json, the report and the tables there.
+    """Run a study file.
 
-    A study whose model is Python code runs only with `trust`. With `out`, a slow model's finished
-    rows are kept there until the run is through, so that an interrupted one resumes.
+    Parameters
+    ----------
+    path : path-like
+        The TOML file.
+    out : path-like, optional
+        A folder for results.json, the report and the tables. A slow model's finished rows are kept
+        there until the run is through, so that an interrupted one resumes.
+    report, pdf : bool
+        Whether report.html and report.pdf are written there.
+    trust : bool
+        Lets the study run its Python model, with your rights.
+    strict : bool
+        Makes the `status` 3 if there is any doubt.
+    runner : Runner, optional
+        Where your own function runs.
+
+    Returns
+    -------
+    StudyResult
+        With an attribute for each analysis.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> from pathlib import Path
+    >>> lines = ["[checks.sag]", 'action = "15 mm"', 'resistance = "2 cm"']
+    >>> _ = Path("study.toml").write_text("\\n".join(lines))
+    >>> result = fq.run_study("study.toml")
+    >>> result.checks["sag"].utilisation
+    0.75
     """
     study = load_study(path, trust=trust)
     folders = None if out is None else [Path(out)]

@@ -23,7 +23,23 @@ from fesma_uq.reliability.situations import Batch
 
 @dataclass(frozen=True)
 class Situation:
-    """One design situation, and its weight among the others."""
+    """One design situation of a calibration.
+
+    Parameters
+    ----------
+    inputs : Inputs
+        Its values and distributions.
+    weight : float
+        How common it is, beside the others.
+    label : str
+        Its name in tables.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> fq.Situation(fq.Inputs(share=0.5), weight=3, label="even").weight
+    3
+    """
 
     inputs: Inputs
     weight: float = 1.0
@@ -32,10 +48,25 @@ class Situation:
 
 @dataclass(frozen=True, kw_only=True)
 class BasicVariable:
-    """A variable in the design rule: X_k / gamma as a "resistance", gamma X_k as an "action".
+    """A variable in a design rule: X_k / gamma as a resistance, gamma X_k as an action.
 
-    X_k is its `fractile`, a `value`, or else its mean. `value` and `factor` may name a constant
-    input, so that they differ by situation; `factor` may also name a calibrated factor.
+    Parameters
+    ----------
+    side : {"resistance", "action"}
+        Which of the two it is.
+    factor : float or str
+        gamma: a number, the name of a calibrated factor, or that of a constant input.
+    fractile : float, optional
+        X_k as a fractile of its distribution.
+    value : float or str, optional
+        Or X_k itself, in the input's unit, or the name of a constant input. With neither, X_k is
+        the mean.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> fq.BasicVariable(side="action", fractile=0.98, factor="gamma_Q").factor
+    'gamma_Q'
     """
 
     side: Literal["resistance", "action"]
@@ -57,7 +88,23 @@ class BasicVariable:
 
 @dataclass(frozen=True, kw_only=True)
 class PartialFactor:
-    """A partial factor. Its `rule` is "optimise", "design-point" (the weighted mean) or "fixed"."""
+    """A partial factor to calibrate.
+
+    Parameters
+    ----------
+    start : float
+        Today's value, which the result is compared with.
+    lower, upper : float
+        Its bounds.
+    rule : {"optimise", "design-point", "fixed"}
+        "design-point" takes the weighted mean of the factors at the design points.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> fq.PartialFactor(start=1.5).rule
+    'optimise'
+    """
 
     start: float = 1.0
     lower: float = 0.5

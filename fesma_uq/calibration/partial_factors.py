@@ -46,11 +46,57 @@ def calibrate(
     seed: int | None = None,
     runner: Runner | None = None,
 ) -> Calibration:
-    """Find the `parameter` that reaches `target_beta`, and the partial factors that lead to it.
+    """Find the partial factors that lead to a target reliability.
 
-    The design rule is `limit_state` = 0 with `variables` at their design values. "least-squares"
-    minimises the weighted sum of (beta - target)^2. "at-least" then scales the optimised factors
-    until no situation is below the target, and rounds all factors up to 0.01.
+    The design rule sizes `parameter` so that `limit_state` is 0 with `variables` at their design
+    values.
+
+    Parameters
+    ----------
+    model : Model, function or None
+        A built-in model, your own function, or None for expressions of the inputs alone.
+    situations : Inputs, or sequence of Situation or Inputs
+        The design situations that the factors are to serve.
+    limit_state : str
+        An expression that fails at or below 0.
+    parameter : str
+        The input that a designer sizes.
+    lower, upper : float or str
+        Its bounds, in its unit.
+    target_beta : float
+        The reliability index to reach.
+    variables : mapping of str to BasicVariable, optional
+        The characteristic value and the factor of each variable in the rule.
+    factors : mapping of str to PartialFactor, optional
+        The factors to find. Without any, only the design point's are given.
+    objective : {"least-squares", "at-least"}
+        The first minimises the weighted sum of (beta - target)^2. The second then scales the
+        factors until no situation is below the target, and rounds them up to 0.01.
+    verify : bool
+        Whether simulation checks the final designs.
+    name : str
+        For tables and reports.
+    seed : int, optional
+        The same seed gives the same result. Without one, it is drawn and recorded.
+    runner : Runner, optional
+        Where your own function runs.
+
+    Returns
+    -------
+    Calibration
+        The factors, and the beta of each situation before and after.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> found = fq.calibrate(
+    ...     None, fq.Inputs(Q=fq.Normal(100, 10)), limit_state="z - Q",
+    ...     parameter="z", lower=1, upper=1000, target_beta=3.8, seed=1,
+    ...     variables={"Q": fq.BasicVariable(side="action", factor="gamma_Q")},
+    ...     factors={"gamma_Q": fq.PartialFactor()},
+    ... )
+    >>> round(found.factors["gamma_Q"], 3)
+    1.38
     """
     objective, seed = choose(objective, OBJECTIVES, "objective"), settle_seed(seed)
     given = [situations] if isinstance(situations, Inputs) else situations

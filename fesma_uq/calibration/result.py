@@ -18,10 +18,35 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Calibration(Result):
-    """Arrays have an entry for each situation. Without factors, `before` and `after` are None.
+    """Calibrated partial factors. Each array has an entry for each situation.
 
-    `required` is the parameter that just reaches the target, and `design_point_factors` are each
-    variable's factor there. `simulated_beta` and its 95 % interval verify the final designs.
+    Attributes
+    ----------
+    factors : mapping
+        The factors found.
+    target_met : bool
+        Whether the designs by them reach the target.
+    required : ndarray
+        The parameter that just reaches the target, in `unit`.
+    design_point_factors, alpha : mapping of str to ndarray
+        Each variable's factor and sensitivity factor there.
+    before, after : Stage or None
+        The `factors`, `parameter`, `beta` and `mean_beta` at the start and at the end; None without
+        factors.
+    simulated_beta, simulated_interval : ndarray or None
+        The final designs' beta by simulation, and its 95 % interval.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> found = fq.calibrate(
+    ...     None, fq.Inputs(Q=fq.Normal(100, 10)), limit_state="z - Q",
+    ...     parameter="z", lower=1, upper=1000, target_beta=3.8, seed=1,
+    ...     variables={"Q": fq.BasicVariable(side="action", factor="gamma_Q")},
+    ...     factors={"gamma_Q": fq.PartialFactor()},
+    ... )
+    >>> found.required.round(1).tolist(), found.target_met
+    ([138.0], True)
     """
 
     name: str
@@ -122,7 +147,7 @@ class Calibration(Result):
         figure.legend_above(ax)
         return ax
 
-    def _entries(self) -> dict[str, Any]:
+    def _entries(self) -> dict[str, object]:
         names = (
             "name",
             "limit_state",

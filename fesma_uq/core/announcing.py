@@ -28,6 +28,7 @@ class FesmaWarning(UserWarning):
     Make every doubt stop a script:
 
     >>> import warnings
+    >>> import fesma_uq as fq
     >>> with warnings.catch_warnings():
     ...     warnings.simplefilter("error", fq.FesmaWarning)
     ...     try:

@@ -11,6 +11,9 @@ Array: TypeAlias = NDArray[Any]
 Columns: TypeAlias = dict[str, Array]
 
 
+Rows: TypeAlias = slice | Array | list[int]
+
+
 class ColumnsLike(Protocol):
     """Columns by name, as a dict or a pandas DataFrame holds them."""
 
@@ -32,14 +35,14 @@ def row_count(columns: Mapping[str, Array]) -> int:
     return next((len(column) for column in columns.values() if np.ndim(column)), 1)
 
 
-def pick(values: Any, rows: Any) -> Array:
+def pick(values: Array, rows: Rows) -> Array:
     """Some rows of a column; a constant stays a constant."""
     return values[rows] if np.ndim(values) else values
 
 
-def take(columns: Mapping[str, Array], rows: Any) -> Columns:
+def take(columns: Mapping[str, Array], rows: Rows) -> Columns:
     return {name: pick(column, rows) for name, column in columns.items()}
 
 
-def as_columns(values: Mapping[str, Any]) -> Columns:
+def as_columns(values: Mapping[str, ArrayLike]) -> Columns:
     return {name: np.asarray(value, dtype=float) for name, value in values.items()}

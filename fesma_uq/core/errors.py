@@ -10,11 +10,38 @@ Option = TypeVar("Option", bound=str)
 
 
 class FesmaError(Exception):
-    """Base of every error that is raised on purpose."""
+    """Base of every error that is raised on purpose.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> try:
+    ...     fq.Uniform(2, 1)
+    ... except fq.FesmaError as error:
+    ...     print(error)
+    lower (2) must be below upper (1).
+    """
 
 
 class InputError(FesmaError, ValueError):
-    """Bad input: the command exits with 2. `key` names what is to be mended."""
+    """Bad input. It is also a ValueError, and the command exits with 2.
+
+    Parameters
+    ----------
+    message : str
+        What is wrong, and how to fix it.
+    key : str, optional
+        The input, argument or study key to correct. Both are kept as attributes.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> try:
+    ...     fq.Normal(100, std=-1)
+    ... except fq.InputError as error:
+    ...     print(error.key)
+    std
+    """
 
     def __init__(self, message: str, key: str = "") -> None:
         super().__init__(message, key)
@@ -26,7 +53,17 @@ class InputError(FesmaError, ValueError):
 
 
 class UntrustworthyError(FesmaError, RuntimeError):
-    """The input was fine, but no result can be trusted: the command exits with 3."""
+    """The input was fine, but no result can be trusted. The command exits with 3.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> try:
+    ...     fq.propagate(None, {"a": fq.Normal(0, 1)}, outputs="sqrt(a)", seed=1)
+    ... except fq.UntrustworthyError as error:
+    ...     print(str(error)[:16])
+    The model failed
+    """
 
 
 class Problems:

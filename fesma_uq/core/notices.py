@@ -26,6 +26,7 @@ class Notice:
 
     Examples
     --------
+    >>> import fesma_uq as fq
     >>> (notice,) = fq.models.nsm_bar(bar_diameter=12, bond_length=50).notices
     >>> notice.code, notice.subject, notice.severity
     ('outside-tested-range', 'bond_length', 'note')

@@ -51,6 +51,7 @@ class Displayed(HasNotices, ABC):
         """The main table."""
 
     def to_frame(self) -> "pandas.DataFrame":
+        """The main table as a pandas DataFrame, in N, mm, MPa and °C."""
         return self.table().to_frame()
 
     def __str__(self) -> str:
@@ -80,7 +81,30 @@ class Displayed(HasNotices, ABC):
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Result(Displayed):
-    """A frozen result: how it was found, what it cost, and what to beware of."""
+    """What every analysis returns. It is read-only, and shows itself in notebooks and by `print`.
+
+    Attributes
+    ----------
+    method : str
+        How it was found.
+    seed : int or None
+        What repeats it; None if nothing in it is random.
+    evaluations : int
+        The number of model runs.
+    notices : tuple of Notice
+        What to beware of.
+    warnings : tuple of str
+        Their texts.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> result = fq.sweep(None, {}, outputs="2 * a", variables={"a": [1, 2]})
+    >>> result.evaluations, result.notices
+    (2, ())
+    >>> list(result.to_frame()["2 * a"])
+    [2.0, 4.0]
+    """
 
     method: str
     seed: int | None = None
@@ -104,7 +128,7 @@ class Result(Displayed):
         return plain({**self._entries(), **common, **told})
 
     @abstractmethod
-    def _entries(self) -> Mapping[str, Any]: ...
+    def _entries(self) -> Mapping[str, object]: ...
 
-    def _named(self, *names: str) -> dict[str, Any]:
+    def _named(self, *names: str) -> dict[str, object]:
         return {name: getattr(self, name) for name in names}

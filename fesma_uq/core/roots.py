@@ -1,7 +1,6 @@
 """Roots and maxima of many functions at once. Needs no scipy, so commands start quickly."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -10,14 +9,19 @@ from fesma_uq.core.arrays import Array
 
 @np.errstate(all="ignore")
 def find_root(
-    function: Callable[[Array], Array], lower: Any, upper: Any, *, tolerance: float = 1e-14
+    function: Callable[[Array], Array],
+    lower: Array | float,
+    upper: Array | float,
+    *,
+    tolerance: float = 1e-14,
 ) -> Array:
     """Chandrupatla's (1997) bracketing method, row by row. NaN where the ends share a sign.
 
     `tolerance` is relative to the bracket. A finished row is frozen, so that its root does not
     depend on the other rows.
     """
-    a, b, fa, fb = np.broadcast_arrays(lower, upper, function(lower), function(upper))
+    ends = np.asarray(lower), np.asarray(upper)
+    a, b, fa, fb = np.broadcast_arrays(*ends, *map(function, ends))
     close_enough = tolerance * np.abs(b - a)
     root = np.where(fa == 0, a, np.where(fb == 0, b, np.nan))
     done = ~(np.sign(fa) * np.sign(fb) < 0)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 class Table:
     """Columns of equal length, in the package's units. `decimals` fixes how a column is shown."""
 
-    columns: Mapping[str, Sequence[Any] | Array]
+    columns: Mapping[str, Sequence[object] | Array]
     units: Mapping[str, str | None] = field(default_factory=dict)
     decimals: Mapping[str, int] = field(default_factory=dict)
     # Columns whose unit differs from row to row, and stands in the column "unit".
@@ -28,10 +28,19 @@ class Table:
     digits: int = 4
 
     @classmethod
-    def from_rows(cls, rows: Iterable[Mapping[str, Any]], **options: Any) -> "Table":
+    def from_rows(
+        cls,
+        rows: Iterable[Mapping[str, object]],
+        *,
+        decimals: Mapping[str, int] | None = None,
+        in_row_unit: tuple[str, ...] = (),
+        intervals: bool = False,
+        digits: int = 4,
+    ) -> "Table":
         rows = list(rows)
         names = dict.fromkeys(name for row in rows for name in row)
-        return cls({name: [row.get(name) for row in rows] for name in names}, **options)
+        columns = {name: [row.get(name) for row in rows] for name in names}
+        return cls(columns, {}, decimals or {}, in_row_unit, intervals, digits)
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from functools import cache, lru_cache
 from numbers import Real
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,8 @@ Number: TypeAlias = float | str
 Values: TypeAlias = ArrayLike | Sequence[Number]
 # Exponents of force, length and temperature.
 Dimension: TypeAlias = tuple[float, float, float]
+Magnitude = TypeVar("Magnitude", float, Array)
+
 _RATIO, _FORCE, _LENGTH = (0, 0, 0), (1, 0, 0), (0, 1, 0)
 _STRESS, _MOMENT, _TEMPERATURE = (1, -2, 0), (1, 1, 0), (0, 0, 1)
 _ABSOLUTE_ZERO = -273.15
@@ -30,7 +32,7 @@ class Unit(NamedTuple):
     dimension: Dimension
     offset: float = 0.0
 
-    def convert(self, number: Any) -> Any:
+    def convert(self, number: Magnitude) -> Magnitude:
         converted = number * self.factor + self.offset
         if self.offset == _ABSOLUTE_ZERO and np.any(converted < _COLDEST):
             low = np.min(number)
@@ -211,7 +213,7 @@ def read_count(value: object, key: str, least: int = 1) -> int:
     return value if isinstance(value, int) else int(number)
 
 
-def read_array(values: Any, key: str, unit: str | None = None) -> Array:
+def read_array(values: Values, key: str, unit: str | None = None) -> Array:
     """Numbers or quantities as text, of any shape."""
     try:
         array = np.asarray(values)

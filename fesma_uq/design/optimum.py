@@ -46,8 +46,50 @@ def find_design(
 ) -> Design:
     """Search every combination of `variables` for the least `minimise` that passes.
 
-    `method` "stepwise" follows the paper's procedure in `order` instead. With `target_beta`, a
-    design must also reach that on `limit_state`, by default all checks as a series system.
+    Parameters
+    ----------
+    model : Model, function or None
+        A built-in model, your own function, or None for expressions of the inputs alone.
+    inputs : Inputs or mapping
+        The value or distribution of each input. Bare numbers are in N, mm, MPa and °C.
+    variables : mapping of str to array_like
+        The values that each design variable may take.
+    minimise : str
+        An expression, which is evaluated at the mean inputs.
+    checks : mapping of str to Check
+        The checks, by name.
+    factors : mapping of str to Material, PermanentAction or VariableAction, optional
+        The kind and the partial factors of inputs. One that has none stands at its mean.
+    eurocode : Eurocode, optional
+        The combination and the reliability class; by default 6.10 and RC2.
+    method : {"grid", "stepwise"}
+        "stepwise" raises one variable after another, as by hand, and may end short of the best.
+    order : list of str, optional
+        In which it raises them; by default the model's own order.
+    target_beta : float, optional
+        A reliability index that the design must reach too.
+    limit_state : str or list of str, optional
+        For that index; by default all checks together.
+    seed : int, optional
+        The same seed gives the same result. Without one, it is drawn and recorded.
+    runner : Runner, optional
+        Where your own function runs.
+
+    Returns
+    -------
+    Design
+        The best design or, if none passes, the nearest one.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> checks = {"stress": fq.Check(action="force / (b * t)", resistance="235 MPa")}
+    >>> sizes = {"b": ["40 mm", "50 mm", "60 mm"], "t": ["8 mm", "10 mm"]}
+    >>> found = fq.find_design(
+    ...     None, {"force": "100 kN"}, variables=sizes, minimise="b * t", checks=checks
+    ... )
+    >>> dict(found.values)
+    {'b': 60.0, 't': 8.0}
     """
     method, checks = choose(method, DESIGN_METHODS, "method"), dict(checks or {})
     if not checks and target_beta is None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from fesma_uq.core.errors import InputError
 from fesma_uq.core.result import DONE, MISSED, UNTRUSTWORTHY, Result
@@ -17,10 +17,37 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Design(Result):
-    """`values` is the design found or, if none is `feasible`, the nearest one.
+    """The design found or, if none is feasible, the nearest one.
 
-    `passing` counts the candidates that pass the checks, and `ranking` lists the best of them.
-    `advice` says what blocks an infeasible design. `iterations` is the stepwise procedure's table.
+    Attributes
+    ----------
+    feasible : bool
+        Whether it meets every condition.
+    values : mapping
+        Its variables, in N, mm, MPa and °C.
+    objective : float or None
+        The value of `minimise` there.
+    checks : Checks or None
+        Its checks; `governing` names the closest.
+    candidates, passing, unfit : int
+        How many there are, pass the checks, and don't fit the member. `to_frame()` lists the best.
+    advice : tuple of str
+        What blocks an infeasible design.
+    iterations : table or None
+        The steps of the stepwise procedure.
+    reliability : Reliability or None
+        Its reliability, with a target beta.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> checks = {"stress": fq.Check(action="force / (b * t)", resistance="235 MPa")}
+    >>> sizes = {"b": ["40 mm", "50 mm", "60 mm"], "t": ["8 mm", "10 mm"]}
+    >>> found = fq.find_design(
+    ...     None, {"force": "100 kN"}, variables=sizes, minimise="b * t", checks=checks
+    ... )
+    >>> found.feasible, found.objective, found.passing
+    (True, 480.0, 3)
     """
 
     feasible: bool
@@ -84,7 +111,7 @@ class Design(Result):
             raise InputError("this design has no checks to plot.")
         return self.checks.plot(ax)
 
-    def _entries(self) -> dict[str, Any]:
+    def _entries(self) -> dict[str, object]:
         names = (
             "feasible",
             "values",

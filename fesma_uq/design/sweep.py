@@ -36,10 +36,42 @@ def sweep(
     measured: ColumnsLike | None = None,
     runner: Runner | None = None,
 ) -> Sweep:
-    """Evaluate `outputs` at every combination of `variables`, or at each row of the table `cases`.
+    """Evaluate outputs and checks over a grid, or for each of a table of cases.
 
-    An uncertain input stands at its mean. `checks` are evaluated with their factors. `measured`
-    holds columns of variables and outputs, which plots show as points.
+    Parameters
+    ----------
+    model : Model, function or None
+        A built-in model, your own function, or None for expressions of the inputs alone.
+    inputs : Inputs or mapping
+        The value or distribution of each input. Bare numbers are in N, mm, MPa and °C.
+    outputs : str or list of str, optional
+        Names or expressions. They are evaluated at the mean inputs, with no factors.
+    variables : mapping of str to array_like, optional
+        The values of each variable; every combination is a point.
+    cases : mapping, DataFrame or DataTable, optional
+        In place of a grid: columns with a row for each point.
+    checks : mapping of str to Check, optional
+        Evaluated at every point, with their factors.
+    factors : mapping of str to Material, PermanentAction or VariableAction, optional
+        The kind and the partial factors of inputs. One that has none stands at its mean.
+    eurocode : Eurocode, optional
+        The combination and the reliability class; by default 6.10 and RC2.
+    measured : mapping, DataFrame or DataTable, optional
+        Columns of variables and outputs, which plots show as points.
+    runner : Runner, optional
+        Where your own function runs.
+
+    Returns
+    -------
+    Sweep
+        Columns with a row for each point.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> found = fq.sweep(None, {"t": 2}, outputs="b * t", variables={"b": [10, 20]})
+    >>> found.outputs["b * t"].tolist()
+    [20.0, 40.0]
     """
     if (variables is None) == (cases is None):
         raise InputError("give either variables or cases.", "variables")

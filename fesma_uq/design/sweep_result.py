@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -23,9 +23,23 @@ _ROWS_IN_JSON = 10_000
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Sweep(SweepPoints, Result):
-    """Columns with a row for each point; NaN where a point is impossible.
+    """Columns with a row for each point, in N, mm, MPa and °C; NaN where one is impossible.
 
-    `axes` is empty for a list of cases. `utilisations` has a column for each check.
+    Attributes
+    ----------
+    variables, outputs : mapping of str to ndarray
+        What was varied, and what it gave.
+    utilisations : mapping of str to ndarray
+        A column for each check.
+    axes : mapping of str to ndarray
+        The grid's values; empty for a table of cases.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> found = fq.sweep(None, {"t": 2}, outputs="b * t", variables={"b": [10, 20]})
+    >>> found.to_frame().shape
+    (2, 2)
     """
 
     labels: Mapping[str, Sequence[str]]
@@ -96,7 +110,7 @@ class Sweep(SweepPoints, Result):
             )
         return plot_sweep(self, ax, output if output in self.outputs else None, kind)
 
-    def _entries(self) -> dict[str, Any]:
+    def _entries(self) -> dict[str, object]:
         table = self.table()
         return {
             "variables": list(self.variables),

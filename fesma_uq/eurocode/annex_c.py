@@ -1,5 +1,7 @@
 """Target reliabilities and design values (EN 1990, Annexes B and C; recommended values)."""
 
+from typing import Literal, TypeAlias
+
 from fesma_uq.core.errors import InputError, choose
 from fesma_uq.core.units import read_number
 from fesma_uq.probability.distribution import Distribution
@@ -7,6 +9,8 @@ from fesma_uq.probability.distribution import Distribution
 # The two periods don't follow from each other by Phi(beta_n) = Phi(beta_1)^n, so both are stored.
 _ULTIMATE = {"RC1": {1: 4.2, 50: 3.3}, "RC2": {1: 4.7, 50: 3.8}, "RC3": {1: 5.2, 50: 4.3}}
 _SERVICEABILITY = {1: 2.9, 50: 1.5}
+ReliabilityClass: TypeAlias = Literal["RC1", "RC2", "RC3", "CC1", "CC2", "CC3"]
+Role: TypeAlias = Literal["resistance", "action", "accompanying-action"]
 K_FI = {"RC1": 0.9, "RC2": 1.0, "RC3": 1.1}
 ALPHA = {"resistance": 0.8, "action": -0.7, "accompanying-action": -0.28}
 
@@ -17,9 +21,33 @@ def read_class(text: str) -> str:
 
 
 def target_beta(
-    reliability_class: str = "RC2", *, years: int = 50, limit_state: str = "ultimate"
+    reliability_class: ReliabilityClass = "RC2",
+    *,
+    years: Literal[1, 50] = 50,
+    limit_state: Literal["ultimate", "serviceability"] = "ultimate",
 ) -> float:
-    """The recommended target for 1 or 50 years; "serviceability" (irreversible) is for RC2 only."""
+    """The target reliability index that EN 1990 recommends.
+
+    Parameters
+    ----------
+    reliability_class : {"RC1", "RC2", "RC3"}
+        CC1 to CC3 mean the same.
+    years : {1, 50}
+        The reference period.
+    limit_state : {"ultimate", "serviceability"}
+        Serviceability is the irreversible one, and is given for RC2 only.
+
+    Returns
+    -------
+    float
+        The target.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> fq.target_beta("RC3", years=1)
+    5.2
+    """
     name = read_class(reliability_class)
     ultimate = choose(limit_state, ("ultimate", "serviceability"), "limit_state") == "ultimate"
     if years not in (1, 50) or not (ultimate or name == "RC2"):
@@ -30,12 +58,30 @@ def target_beta(
 
 
 def design_value(
-    distribution: Distribution, *, alpha: float | str = "resistance", beta: float = 3.8
+    distribution: Distribution, *, alpha: float | Role = "resistance", beta: float = 3.8
 ) -> float:
-    """x_d = F^-1(Phi(-alpha beta)).
+    """The design value of EN 1990, Annex C: the fractile at Phi(-alpha beta).
 
-    `alpha` is a number, or "resistance" (0.8), "action" (-0.7) or "accompanying-action" (-0.28).
-    Those three hold for 0.16 < sigma_E / sigma_R < 7.6, a range that is not confirmed first-hand.
+    Parameters
+    ----------
+    distribution : Distribution
+        Of the resistance or the action.
+    alpha : float or {"resistance", "action", "accompanying-action"}
+        The names stand for 0.8, -0.7 and -0.28. Those hold for 0.16 < sigma_E / sigma_R < 7.6, a
+        range that is not confirmed first-hand.
+    beta : float
+        The target reliability index.
+
+    Returns
+    -------
+    float
+        In the distribution's unit.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> round(fq.design_value(fq.Normal(100, 10)), 1)
+    69.6
     """
     factor = (
         ALPHA[choose(alpha, ALPHA, "alpha")]

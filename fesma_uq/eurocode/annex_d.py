@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
+from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
@@ -56,9 +56,29 @@ def _finite_list(values: Values, key: str) -> Array:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class TestedProperty(Result):
-    """`distribution` is that of one more test, so it keeps the uncertainty of a small sample.
+    """A resistance from tests, in the unit of their values.
 
-    `design` is None where Table D2 has no entry.
+    Attributes
+    ----------
+    characteristic : float
+        The 5 % fractile of one more test.
+    design : float or None
+        Its 0.1 % fractile; None where Table D2 has no entry.
+    distribution : Distribution
+        That of one more test, so it keeps the uncertainty of a small sample.
+    n, mean, std : int, float, float
+        Of the sample.
+    cov, floor_applied : float, bool
+        The coefficient of variation used, and whether it is the floor.
+    k_n, k_dn : float
+        The fractile factors.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> found = fq.characteristic([312, 301, 308, 306], known_cov=0.01)
+    >>> found.n, round(found.k_n, 2)
+    (4, 1.84)
     """
 
     __test__ = False  # not a test class, whatever pytest makes of its name
@@ -113,7 +133,7 @@ class TestedProperty(Result):
         figure.legend_above(ax)
         return ax
 
-    def _entries(self) -> dict[str, Any]:
+    def _entries(self) -> dict[str, object]:
         names = (
             "n",
             "mean",
@@ -138,9 +158,32 @@ def characteristic(
     cov_floor: Number = COV_FLOOR,
     unit: str | None = None,
 ) -> TestedProperty:
-    """The characteristic and design value of a resistance, from test results (D7).
+    """The characteristic and design value of a resistance, from tests (EN 1990, D7).
 
-    Without `known_cov`, the coefficient of variation is the sample's, but at least `cov_floor`.
+    Parameters
+    ----------
+    values : array_like
+        The results, in N, mm, MPa or °C, or as text with a unit.
+    distribution : {"normal", "lognormal"}
+        Of the population.
+    known_cov : float or str, optional
+        A coefficient of variation that is known from earlier tests. Otherwise it is the sample's.
+    cov_floor : float or str
+        The least value for the sample's.
+    unit : str, optional
+        The values' unit, such as "MPa", to show with them. It converts nothing.
+
+    Returns
+    -------
+    TestedProperty
+        With the distribution of one more test, to use as an input.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> found = fq.characteristic([312, 301, 308, 306], known_cov=0.01)
+    >>> round(found.characteristic, 1)
+    301.1
     """
     family = choose(distribution, TEST_FAMILIES, "distribution")
     sample = _finite_list(values, "values")
@@ -238,9 +281,28 @@ def _predictive(family: str, centre: float, scale: float, freedom: int | None) -
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class ModelUncertainty(Result):
-    """`characteristic` and `design` multiply the model's value at the means of its inputs.
+    """Test over model. Every figure is a ratio.
 
-    `distribution` is that of test over model for one more test, small sample included.
+    Attributes
+    ----------
+    bias : float
+        The least-squares slope of test against model.
+    log_std : float
+        The standard deviation of the ratio's logarithm.
+    characteristic, design : float
+        These multiply the model's value at the means of its inputs. `design` is None for three
+        tests.
+    gamma_m : float or None
+        The first over the second.
+    distribution : Distribution
+        That of one more test, small sample included.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> found = fq.model_uncertainty([11, 19, 33, 38, 55], [10, 20, 30, 40, 50])
+    >>> found.n, round(found.log_std, 2)
+    (5, 0.08)
     """
 
     measured: Array
@@ -283,7 +345,7 @@ class ModelUncertainty(Result):
         figure.legend(ax)
         return ax
 
-    def _entries(self) -> dict[str, Any]:
+    def _entries(self) -> dict[str, object]:
         return self._named("n", "bias", "log_std", "characteristic", "design", "gamma_m") | {
             "input": self.distribution.to_dict()
         }
@@ -293,10 +355,28 @@ class ModelUncertainty(Result):
 def model_uncertainty(
     measured: Values, predicted: Values, *, input_cov: Number = 0.0
 ) -> ModelUncertainty:
-    """The error of a resistance model from pairs of tests and predictions (D8).
+    """The error of a resistance model, from tests and their predictions (EN 1990, D8).
 
-    `input_cov` is V_rt, the scatter of the model's value that its inputs cause. The expressions
-    follow public transcriptions of D8, and are not confirmed against the standard's own text.
+    The expressions follow public transcriptions, and are not confirmed against the standard.
+
+    Parameters
+    ----------
+    measured, predicted : array_like
+        At least three pairs, in the same unit.
+    input_cov : float or str
+        V_rt: the scatter of the model's value that its inputs cause.
+
+    Returns
+    -------
+    ModelUncertainty
+        With the distribution of test over model, to use as an input.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> found = fq.model_uncertainty([11, 19, 33, 38, 55], [10, 20, 30, 40, 50])
+    >>> round(found.bias, 3)
+    1.045
     """
     tests, model = _finite_list(measured, "measured"), _finite_list(predicted, "predicted")
     n = len(tests)

@@ -14,6 +14,7 @@ from fesma_uq.core.notices import Notice
 from fesma_uq.core.units import read_positive
 from fesma_uq.eurocode import codes
 from fesma_uq.eurocode.factors import (
+    Combination,
     Eurocode,
     Factored,
     Side,
@@ -32,16 +33,31 @@ _SAFETY_FACTORS = ("gamma", "gamma_sd", "gamma_rd")
 
 @dataclass(frozen=True, kw_only=True)
 class Check:
-    """Passes when action * gamma_sd <= resistance / gamma_rd. Both sides are formulas.
+    """One requirement. It passes when action * gamma_sd <= resistance / gamma_rd.
 
-    `combination` overrides that of `Eurocode`, and `source` is quoted in the report.
+    Parameters
+    ----------
+    action, resistance : str
+        Expressions over inputs and outputs, in N, mm and MPa; or a quantity such as "4 mm".
+    gamma_sd, gamma_rd : float
+        Factors on the two sides, for the error of their models.
+    combination : str, optional
+        Overrides that of `Eurocode`.
+    source : str
+        Where the requirement comes from, for the report.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> fq.Check(action="sag", resistance="span / 250").limit_state
+    '(span / 250) - (sag)'
     """
 
     action: str
     resistance: str
     gamma_sd: float = 1.0
     gamma_rd: float = 1.0
-    combination: str | None = None
+    combination: Combination | None = None
     source: str = ""
 
     def __post_init__(self) -> None:

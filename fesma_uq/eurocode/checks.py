@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from graphlib import TopologicalSorter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -45,7 +45,33 @@ class DesignValue:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CheckResult:
-    """The worst case of one check. `action` and `resistance` have all factors applied."""
+    """The worst case of one check.
+
+    Attributes
+    ----------
+    action, resistance : float
+        With all factors applied, in `unit`.
+    utilisation : float
+        Their ratio. The check has `passed` if it is at most 1.
+    combination, leading : str or None
+        The expression and the leading action that govern.
+    design_values : mapping
+        For each factored input: its `side`, `characteristic` value, `factor` and `design` value.
+    values : mapping
+        Every input, formula and output in that case.
+    working : tuple of str
+        The formulas with their numbers put in.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> checks = {"yield": fq.Check(action="G + Q", resistance="R")}
+    >>> factors = {"G": fq.PermanentAction(), "Q": fq.VariableAction(category="B")}
+    >>> inputs = fq.Inputs(G="10 kN", Q="5 kN", R="30 kN")
+    >>> found = fq.run_checks(None, inputs, checks=checks, factors=factors)
+    >>> found["yield"].action, found["yield"].leading
+    (21000.0, 'Q')
+    """
 
     check: Check
     action: float
@@ -61,7 +87,7 @@ class CheckResult:
     values: Mapping[str, float]
     working: tuple[str, ...]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         own = {n: v for n, v in vars(self).items() if n not in ("check", "design_values", "values")}
         return own | {
             "action_formula": self.check.action,
@@ -74,7 +100,27 @@ class CheckResult:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Checks(Result):
-    """The result of each check, by name: `checks["camber"].utilisation`."""
+    """The result of each check. Index it by a check's name.
+
+    Attributes
+    ----------
+    passed : bool
+        Whether all pass.
+    governing : str
+        The one with the highest utilisation.
+    results : mapping of str to CheckResult
+        All of them.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> checks = {"yield": fq.Check(action="G + Q", resistance="R")}
+    >>> factors = {"G": fq.PermanentAction(), "Q": fq.VariableAction(category="B")}
+    >>> inputs = fq.Inputs(G="10 kN", Q="5 kN", R="30 kN")
+    >>> found = fq.run_checks(None, inputs, checks=checks, factors=factors)
+    >>> found.governing
+    'yield'
+    """
 
     results: Mapping[str, CheckResult]
     code: Eurocode
@@ -170,7 +216,7 @@ class Checks(Result):
         ax.set(xlim=(0, end), xlabel="Utilisation: design action over design resistance")
         return ax
 
-    def _entries(self) -> dict[str, Any]:
+    def _entries(self) -> dict[str, object]:
         return {"passed": self.passed, "results": {n: r.to_dict() for n, r in self.results.items()}}
 
 
@@ -189,7 +235,38 @@ def run_checks(
     eurocode: Eurocode | None = None,
     runner: Runner | None = None,
 ) -> Checks:
-    """Check a design. Each check finds its own worst side of every input in `factors`."""
+    """Check a design by partial factors. Each check finds its own worst side of every input.
+
+    Parameters
+    ----------
+    model : Model, function or None
+        A built-in model, your own function, or None for expressions of the inputs alone.
+    inputs : Inputs or mapping
+        The value or distribution of each input. Bare numbers are in N, mm, MPa and °C.
+    checks : mapping of str to Check
+        The checks, by name.
+    factors : mapping of str to Material, PermanentAction or VariableAction, optional
+        The kind and the partial factors of inputs. One that has none stands at its mean.
+    eurocode : Eurocode, optional
+        The combination and the reliability class; by default 6.10 and RC2.
+    runner : Runner, optional
+        Where your own function runs.
+
+    Returns
+    -------
+    Checks
+        Index it by a check's name.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> checks = {"yield": fq.Check(action="G + Q", resistance="R")}
+    >>> factors = {"G": fq.PermanentAction(), "Q": fq.VariableAction(category="B")}
+    >>> inputs = fq.Inputs(G="10 kN", Q="5 kN", R="30 kN")
+    >>> found = fq.run_checks(None, inputs, checks=checks, factors=factors)
+    >>> found.passed, round(found["yield"].utilisation, 3)
+    (True, 0.7)
+    """
     if not checks:
         raise InputError("is empty. Give at least one check.", "checks")
     checker = Checker(model, inputs, checks, factors, eurocode, runner)

@@ -4,16 +4,35 @@ All defaults are EN 1990's recommended values, which a national annex may change
 """
 
 from dataclasses import dataclass, fields
-from typing import NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 from fesma_uq.core.errors import InputError, choose
 from fesma_uq.core.text import percent, show
 from fesma_uq.core.units import Number, read_number, read_positive, read_probability
-from fesma_uq.eurocode.annex_c import K_FI, read_class
+from fesma_uq.eurocode.annex_c import K_FI, ReliabilityClass, read_class
 from fesma_uq.probability.distribution import Distribution
 
 ULTIMATE = ("6.10", "6.10ab", "equ")
-COMBINATIONS = (*ULTIMATE, "characteristic", "frequent", "quasi-permanent")
+Combination: TypeAlias = Literal[
+    "6.10", "6.10ab", "equ", "characteristic", "frequent", "quasi-permanent"
+]
+COMBINATIONS: tuple[Combination, ...] = get_args(Combination)
+Category: TypeAlias = Literal[
+    "A",
+    "B",
+    "C",
+    "D",
+    "E",
+    "F",
+    "G",
+    "H",
+    "snow",
+    "snow-high",
+    "wind",
+    "temperature",
+    "road-traffic",
+    "rail-traffic",
+]
 _OTHER_NAMES = {"6.10a/b": "6.10ab", "8.12": "6.10", "8.13": "6.10ab"}
 PSI = {
     **dict.fromkeys(("A", "B", "G"), (0.7, 0.5, 0.3)),
@@ -42,7 +61,7 @@ class _Checked:
             if value is None or "characteristic" in name:
                 continue
             if name == "category":
-                value = choose(value, [*PSI, *_TRAFFIC_GAMMA], name)
+                value = choose(value, get_args(Category), name)
             elif name == "combination":
                 value = read_combination(value)
             elif name == "reliability_class":
@@ -62,10 +81,28 @@ class _Checked:
 
 @dataclass(frozen=True, kw_only=True)
 class Eurocode(_Checked):
-    """Settings for all checks. `k_fi` follows from the class unless it is given."""
+    """Settings for all checks. The defaults are EN 1990's recommended values.
 
-    combination: str = "6.10"
-    reliability_class: str = "RC2"
+    Parameters
+    ----------
+    combination : {"6.10", "6.10ab", "equ", "characteristic", "frequent", "quasi-permanent"}
+        How actions are combined, unless a check has its own.
+    reliability_class : {"RC1", "RC2", "RC3"}
+        Gives the factor K_FI on unfavourable actions: 0.9, 1.0 or 1.1.
+    k_fi : float, optional
+        Overrides that factor.
+    xi : float
+        The reduction of permanent actions in 6.10b.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> fq.Eurocode(reliability_class="RC3").consequence_factor
+    1.1
+    """
+
+    combination: Combination = "6.10"
+    reliability_class: ReliabilityClass = "RC2"
     k_fi: float | None = None
     xi: float = 0.85
 
@@ -76,7 +113,32 @@ class Eurocode(_Checked):
 
 @dataclass(frozen=True, kw_only=True)
 class Material(_Checked):
-    """Tried low (conversion * X_k / gamma) and high (the upper fractile) in every check."""
+    """A material property. Every check tries it both low and high.
+
+    Low is conversion * X_k / gamma, and high is the upper characteristic value.
+
+    Parameters
+    ----------
+    gamma : float
+        The partial factor.
+    conversion : float
+        The share that is left after losses, such as 0.9.
+    fractile : float
+        Of a distribution, for the low value; the high one is its mirror.
+    characteristic : float or str, optional
+        The characteristic value itself, in the input's unit.
+    upper_characteristic : float or str, optional
+        The same for the high value.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> checks = {"it": fq.Check(action="S", resistance="R")}
+    >>> options = dict(checks=checks, factors={"R": fq.Material(gamma=1.5, conversion=0.9)})
+    >>> found = fq.run_checks(None, {"S": 100, "R": 300}, **options)
+    >>> round(found["it"].resistance, 6)
+    180.0
+    """
 
     gamma: float = 1.0
     conversion: float = 1.0
@@ -87,7 +149,28 @@ class Material(_Checked):
 
 @dataclass(frozen=True, kw_only=True)
 class PermanentAction(_Checked):
-    """`gamma` and `gamma_favourable` are 1.35 and 1.0 (EQU: 1.1 and 0.9). G_k is the mean."""
+    """A permanent load. Every check tries it as unfavourable and as favourable.
+
+    Parameters
+    ----------
+    gamma : float, optional
+        If unfavourable: 1.35, or 1.1 in EQU.
+    gamma_favourable : float, optional
+        If favourable: 1.0, or 0.9 in EQU.
+    fractile : float, optional
+        Of a distribution, for an upper and a lower value; otherwise it is the mean.
+    characteristic : float or str, optional
+        The characteristic value itself, in the input's unit.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> checks = {"it": fq.Check(action="S", resistance="R")}
+    >>> options = dict(checks=checks, factors={"S": fq.PermanentAction()})
+    >>> found = fq.run_checks(None, {"S": 100, "R": 300}, **options)
+    >>> round(found["it"].action, 6)
+    135.0
+    """
 
     gamma: float | None = None
     gamma_favourable: float | None = None
@@ -97,9 +180,33 @@ class PermanentAction(_Checked):
 
 @dataclass(frozen=True, kw_only=True)
 class VariableAction(_Checked):
-    """`category` gives the psi factors; one that is not known is taken as 1. `gamma` is 1.5."""
+    """A variable load. Every check tries it as leading, as accompanying and as absent.
 
-    category: str | None = None
+    Parameters
+    ----------
+    category : str, optional
+        "A" to "H", "snow", "snow-high", "wind" or "temperature", which give the psi factors; or
+        "road-traffic" or "rail-traffic", which give gamma.
+    gamma : float, optional
+        The partial factor: 1.5, or 1.35 and 1.45 for traffic.
+    psi0, psi1, psi2 : float, optional
+        The combination factors. One that is not known is taken as 1.
+    fractile : float
+        Of a distribution; 0.98 suits annual maxima.
+    characteristic : float or str, optional
+        The characteristic value itself, in the input's unit.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> checks = {"it": fq.Check(action="S", resistance="R")}
+    >>> options = dict(checks=checks, factors={"S": fq.VariableAction(category="B")})
+    >>> found = fq.run_checks(None, {"S": 100, "R": 300}, **options)
+    >>> round(found["it"].action, 6)
+    150.0
+    """
+
+    category: Category | None = None
     gamma: float | None = None
     psi0: float | None = None
     psi1: float | None = None

@@ -1,7 +1,7 @@
 """Fits a model, its inputs and the wanted outputs together, and says what doesn't fit."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from fesma_uq.modelling.variable import Variable
 from fesma_uq.probability.inputs import Inputs, InputsLike, as_inputs
 
 # None stands for no model: the outputs are then formulas of the inputs alone.
-ModelLike: TypeAlias = Model | Callable[..., Any] | None
+ModelLike: TypeAlias = Model | Callable[..., object] | None
 
 _MISSPELT = 0.84  # how alike two names are when one is taken for a slip of the other
 
@@ -47,7 +47,7 @@ def parse_expressions(texts: Iterable[str], key: str) -> dict[str, Formula]:
 
 
 def wrap_function(
-    function: Callable[..., Any],
+    function: Callable[..., object],
     read: Iterable[str],
     defined: Collection[str],
     vectorized: bool | None = None,

@@ -5,7 +5,6 @@ import inspect
 import time
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -78,7 +77,7 @@ class Dispatcher:
             accept(batch, outcome.outputs)
         return outputs
 
-    def _run_one(self, task: Callable[[], Any]) -> Any:
+    def _run_one(self, task: Callable[[], tuple[Outcome, float]]) -> tuple[Outcome, float]:
         [(_, result)] = self.runner.completed([task])
         return result
 
@@ -95,7 +94,7 @@ def _same(first: Columns, second: Columns) -> bool:
     return all(np.allclose(first[name], second[name], rtol=1e-9, atol=0) for name in second)
 
 
-def _fingerprint(function: Callable[..., Any]) -> str:
+def _fingerprint(function: Callable[..., object]) -> str:
     """The function's source, and its serialised form with the values that it closes over."""
     import cloudpickle
 

@@ -105,8 +105,8 @@ class Evaluator:
 
         varying = [name for name in self.model.inputs if name in values and values[name].ndim]
         where = ", ".join(f"{name} = {show(at_row(name), 6)}" for name in varying[:20])
-        if self.model.intact_flag and not at_row(self.model.intact_flag):
-            cause = "the joint debonds during activation"
+        if (flag := self.model.intact_flag) and not at_row(flag):
+            cause = self.model.variable(flag).hint or f"{flag} is false"
         else:
             name = next(name for name in outputs if not np.isfinite(at_row(name)))
             cause = self._dispatcher.errors.get(row) or f"{name} is {at_row(name)}"

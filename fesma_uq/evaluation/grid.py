@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -22,7 +21,26 @@ from fesma_uq.modelling.model import Model
 
 
 def steps(lower: Number, upper: Number, step: Number, *, unit: str | None = None) -> Array:
-    """From `lower` in equal steps, up to and including `upper`."""
+    """Values in equal steps, for a grid.
+
+    Parameters
+    ----------
+    lower, upper, step : float or str
+        In N, mm, MPa or °C, or as text with a unit. `upper` is included if a step meets it.
+    unit : str, optional
+        If given, a text in a unit of another kind is refused.
+
+    Returns
+    -------
+    ndarray
+        The values, in N, mm, MPa or °C.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> fq.steps("0.5 m", "1 m", 250).tolist()
+    [500.0, 750.0, 1000.0]
+    """
     low, high = read_number(lower, "lower", unit), read_number(upper, "upper", unit)
     with about("step"):
         size, dimension = read_quantity(step, difference=True)
@@ -56,7 +74,7 @@ class Grid:
         self.shape = tuple(map(len, self.axes.values()))
         self.size = math.prod(self.shape)
 
-    def at(self, index: Any) -> Columns:
+    def at(self, index: Array | int) -> Columns:
         columns, rest = {}, np.asarray(index)
         for name, axis in reversed(self.axes.items()):
             rest, place = np.divmod(rest, len(axis))

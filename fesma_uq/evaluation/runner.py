@@ -7,35 +7,55 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 from fesma_uq.core import limits
 from fesma_uq.core.errors import FesmaError, UntrustworthyError
 from fesma_uq.core.units import read_count
+from fesma_uq.evaluation.checkpoint import Checkpoint
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 # Called with a label, the rows done and the rows planned.
 Progress: TypeAlias = Callable[[str, int, int], None]
-Task: TypeAlias = Callable[[], Any]
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Runner:
     """How an analysis runs your own function. Results don't depend on any of this.
 
-    `workers` are local processes, and `client` is a `dask.distributed.Client`. With a
-    `checkpoint` file, finished rows of a slow function survive an interrupt. `progress` is called
-    with a label, the rows done and the rows planned.
+    Parameters
+    ----------
+    workers : int
+        The number of local processes.
+    client : dask.distributed.Client, optional
+        A cluster to use instead.
+    checkpoint : path-like, optional
+        A file in which finished rows of a slow function survive an interrupt.
+    progress : callable, optional
+        Called with a label, the rows done and the rows planned.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> done = []
+    >>> runner = fq.Runner(progress=lambda label, rows, planned: done.append(rows))
+    >>> _ = fq.propagate(lambda a: a, {"a": fq.Normal(0, 1)}, samples=50, runner=runner)
+    >>> done[-1]
+    50
     """
 
     workers: int = 1
-    client: Any = None
-    checkpoint: Any = None
+    client: "Client | None" = None
+    checkpoint: str | os.PathLike[str] | Checkpoint | None = None
     progress: Progress | None = None
 
     def __post_init__(self) -> None:
         limits.WORKERS.enforce(read_count(self.workers, "workers"), "workers")
 
-    def completed(self, tasks: Iterable[Task]) -> Iterator[tuple[int, Any]]:
+    def completed(self, tasks: Iterable[Callable[[], T]]) -> Iterator[tuple[int, T]]:
         """Each task's index and result, as they finish."""
         if self.client is None and self.workers == 1:
             yield from enumerate(task() for task in tasks)
@@ -50,14 +70,14 @@ class Runner:
                 "Run it once without workers, to see if it crashes on its own."
             ) from error
 
-    def _on_workers(self, tasks: Iterable[Task]) -> Iterator[tuple[int, Any]]:
+    def _on_workers(self, tasks: Iterable[Callable[[], T]]) -> Iterator[tuple[int, T]]:
         from loky import get_reusable_executor
 
         pool = get_reusable_executor(
             self.workers, timeout=30, initializer=_leave_with_parent, initargs=(os.getpid(),)
         )
         waiting = enumerate(tasks)
-        running: dict[futures.Future[Any], int] = {}
+        running: dict[futures.Future[T], int] = {}
         try:
             while True:
                 for index, task in islice(waiting, 3 * self.workers - len(running)):
@@ -70,9 +90,10 @@ class Runner:
             if running:
                 pool.shutdown(wait=False, kill_workers=True)
 
-    def _on_cluster(self, tasks: Iterable[Task]) -> Iterator[tuple[int, Any]]:
+    def _on_cluster(self, tasks: Iterable[Callable[[], T]]) -> Iterator[tuple[int, T]]:
         from distributed import as_completed
 
+        assert self.client is not None
         running = {self.client.submit(task, pure=False): i for i, task in enumerate(tasks)}
         try:
             for future in as_completed(list(running), loop=self.client.loop):

@@ -1,6 +1,12 @@
 """Pure array physics, in N, mm and MPa. Knows nothing of probability.
 
 The functions listed here give what a `Model` can't: whole profiles and paths.
+
+Examples
+--------
+>>> import fesma_uq as fq
+>>> float(fq.mechanics.fib_bond_strength(concrete_strength=25, failure="splitting"))
+7.0
 """
 
 from fesma_uq.mechanics.bar import (

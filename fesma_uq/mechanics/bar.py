@@ -1,15 +1,17 @@
 """A ribbed bar in a mortar-filled groove (Schranz et al. 2020, Eqs. 1 to 23)."""
 
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
 from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.core.errors import InputError, choose
-from fesma_uq.core.units import read_array
+from fesma_uq.core.units import Values, read_array
 from fesma_uq.mechanics.curves import BondSlipLaw
 from fesma_uq.mechanics.joint import Joint, JointState
 from fesma_uq.mechanics.strip import positive_arrays
+
+Failure: TypeAlias = Literal["pull-out", "splitting", "splitting-stirrups"]
 
 
 class BarProfile(NamedTuple):
@@ -54,7 +56,7 @@ def nsm_bar(*, bar_diameter: Array, bond_length: Array, bar_modulus: Array, **la
     }
 
 
-def _checked_joint(diameter: Any, length: Any, modulus: Any, law: BondSlipLaw) -> Joint:
+def _checked_joint(diameter: Values, length: Values, modulus: Values, law: BondSlipLaw) -> Joint:
     sizes = positive_arrays(
         bar_diameter=(diameter, "mm"), bond_length=(length, "mm"), bar_modulus=(modulus, "MPa")
     )
@@ -63,17 +65,43 @@ def _checked_joint(diameter: Any, length: Any, modulus: Any, law: BondSlipLaw) -
 
 def bar_profile(
     *,
-    position: Any,
-    elastic_length: Any,
-    bar_diameter: Any,
-    bond_length: Any,
-    bar_modulus: Any,
+    position: Values,
+    elastic_length: Values,
+    bar_diameter: Values,
+    bond_length: Values,
+    bar_modulus: Values,
     joint: BondSlipLaw,
 ) -> BarProfile:
-    """Slip (mm), strain, bond stress (MPa) and force (N) at a distance from the free end.
+    """The state along a bar that is being pulled out.
 
-    `elastic_length` is the paper's x0. These are Eqs. 10 to 12 and 19 to 22, with the factor eta
-    that Eq. 21 lacks.
+    These are Eqs. 10 to 12 and 19 to 22 of Schranz et al. 2020, with the factor eta that Eq. 21
+    lacks.
+
+    Parameters
+    ----------
+    position : array_like or str
+        The distance from the free end, in mm.
+    elastic_length : array_like or str
+        The length at the free end whose bond is still elastic (the paper's x0), in mm.
+    bar_diameter, bond_length : array_like or str
+        In mm.
+    bar_modulus : array_like or str
+        In MPa.
+    joint : BondSlipLaw
+        The bar's bond.
+
+    Returns
+    -------
+    BarProfile
+        `slip` (mm), `strain`, `bond_stress` (MPa) and `force` (N) at each position.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> law = fq.BondSlipLaw(slip=[0.23, 2.5], stress=[13, 0])
+    >>> bar = dict(bar_diameter=11.5, bond_length=60, bar_modulus="122 GPa", joint=law)
+    >>> float(fq.mechanics.bar_profile(position=30, elastic_length=30, **bar).bond_stress)
+    13.0
     """
     bar = _checked_joint(bar_diameter, bond_length, bar_modulus, joint)
     place = read_array(position, "position", "mm")
@@ -86,9 +114,39 @@ def bar_profile(
 
 
 def bar_load_path(
-    *, bar_diameter: Any, bond_length: Any, bar_modulus: Any, joint: BondSlipLaw, points: int = 400
+    *,
+    bar_diameter: Values,
+    bond_length: Values,
+    bar_modulus: Values,
+    joint: BondSlipLaw,
+    points: int = 400,
 ) -> JointState:
-    """Force (N), loaded-end and free-end slip (mm) of one bar, from no load to the law's end."""
+    """The pull-out of one bar, from no load to the end of its bond law.
+
+    Parameters
+    ----------
+    bar_diameter, bond_length : array_like or str
+        In mm.
+    bar_modulus : array_like or str
+        In MPa.
+    joint : BondSlipLaw
+        The bar's bond.
+    points : int
+        About how many points the path has.
+
+    Returns
+    -------
+    JointState
+        `force` (N), the loaded end's `slip` and the `free_end_slip` (mm).
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> law = fq.BondSlipLaw(slip=[0.23, 2.5], stress=[13, 0])
+    >>> bar = dict(bar_diameter=11.5, bond_length=60, bar_modulus="122 GPa", joint=law)
+    >>> round(fq.mechanics.bar_load_path(**bar).force.max() / 1000)
+    28
+    """
     bar = _checked_joint(bar_diameter, bond_length, bar_modulus, joint)
     if np.ndim(bar.stiffness):
         raise InputError("a load path is for one bar: give single numbers.")
@@ -97,17 +155,40 @@ def bar_load_path(
 
 def fib_splitting_strength(
     *,
-    concrete_strength: Any,
-    bar_diameter: Any,
-    min_cover: Any,
-    max_cover: Any,
-    confinement: Any = 0.0,
-    bond_condition: Any = 1.0,
+    concrete_strength: Values,
+    bar_diameter: Values,
+    min_cover: Values,
+    max_cover: Values,
+    confinement: Values = 0.0,
+    bond_condition: Values = 1.0,
 ) -> Array:
-    """Bond strength (MPa) at splitting by the fib Model Code 2010.
+    """The bond strength at which concrete splits, by the fib Model Code 2010.
 
-    `concrete_strength` is f_cm, `confinement` k_m K_tr and `bond_condition` eta_2. The cover term
-    is the Code's c_max / c_min, where Eq. 23 of Schranz et al. 2020 prints c_max / d.
+    The cover term is the Code's c_max / c_min, where Eq. 23 of Schranz et al. 2020 prints c_max /
+    d.
+
+    Parameters
+    ----------
+    concrete_strength : array_like or str
+        The mean cylinder strength f_cm, in MPa.
+    bar_diameter, min_cover, max_cover : array_like or str
+        In mm.
+    confinement : array_like
+        The stirrups' term k_m K_tr.
+    bond_condition : array_like
+        eta_2: 1 for good bond, else 0.7.
+
+    Returns
+    -------
+    ndarray
+        The bond stress, in MPa.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> sizes = dict(bar_diameter=16, min_cover=30, max_cover=60, confinement=0.24)
+    >>> round(float(fq.mechanics.fib_splitting_strength(concrete_strength=38, **sizes)), 2)
+    12.3
     """
     strength, diameter, least, most, eta = positive_arrays(
         concrete_strength=(concrete_strength, "MPa"),
@@ -123,13 +204,29 @@ def fib_splitting_strength(
     return eta * 6.5 * (strength / 25) ** 0.25 * (25 / diameter) ** 0.2 * (cover + stirrups)
 
 
-def fib_bond_strength(*, concrete_strength: Any, failure: str) -> Array:
-    """Peak bond stress (MPa) of the fib Model Code 2010 laws, for good bond conditions.
+def fib_bond_strength(*, concrete_strength: Values, failure: Failure) -> Array:
+    """The peak of the fib Model Code 2010 bond laws, for good bond conditions.
 
-    `failure` is "pull-out", "splitting" (unconfined) or "splitting-stirrups".
+    Parameters
+    ----------
+    concrete_strength : array_like or str
+        The mean cylinder strength f_cm, in MPa.
+    failure : {"pull-out", "splitting", "splitting-stirrups"}
+        "splitting" is for unconfined concrete.
+
+    Returns
+    -------
+    ndarray
+        The bond stress, in MPa.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> float(fq.mechanics.fib_bond_strength(concrete_strength=36, failure="pull-out"))
+    15.0
     """
     (strength,) = positive_arrays(concrete_strength=(concrete_strength, "MPa"))
-    failure = choose(failure, ("pull-out", "splitting", "splitting-stirrups"), "failure")
+    failure = choose(failure, get_args(Failure), "failure")
     if failure == "pull-out":
         return 2.5 * np.sqrt(strength)
     return (7.0 if failure == "splitting" else 8.0) * (strength / 25) ** 0.25

@@ -1,12 +1,10 @@
 """A simply supported beam with a strip on its soffit (Li et al. 2024, Eqs. 10 to 22)."""
 
-from typing import Any
-
 import numpy as np
 
 from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.core.errors import InputError
-from fesma_uq.core.units import read_array
+from fesma_uq.core.units import Values, read_array
 from fesma_uq.mechanics.strip import Strip, positive_arrays
 
 # Below this modulus (MPa) a beam with no compressive strength given is taken as glass.
@@ -90,8 +88,32 @@ def _shape(position: Array, span: Array, heated: Array) -> Array:
     return 1 - within * (2 * offset - within) / (heated * (span - heated))
 
 
-def deflected_shape(*, position: Any, span: Any, half_activation_length: Any, camber: Any) -> Array:
-    """Upward deflection (mm) at a distance from a support, by statics, for a midspan camber."""
+def deflected_shape(
+    *, position: Values, span: Values, half_activation_length: Values, camber: Values
+) -> Array:
+    """The upward deflection along a prestressed beam, by statics.
+
+    Parameters
+    ----------
+    position : array_like or str
+        The distance from a support, in mm.
+    span, half_activation_length : array_like or str
+        In mm.
+    camber : array_like or str
+        The deflection at midspan, in mm.
+
+    Returns
+    -------
+    ndarray
+        The deflection, in mm.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> beam = dict(span=4000, half_activation_length=2000, camber=4)
+    >>> fq.mechanics.deflected_shape(position=[0, 1000, 2000], **beam).tolist()
+    [0.0, 3.0, 4.0]
+    """
     length, heated = positive_arrays(
         span=(span, "mm"), half_activation_length=(half_activation_length, "mm")
     )

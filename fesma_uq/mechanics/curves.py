@@ -1,16 +1,14 @@
 """Material and joint data, as users measure them. Every curve is linear between its points."""
 
-from typing import Any
-
 import numpy as np
 
 from fesma_uq.core import limits
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.errors import InputError
-from fesma_uq.core.units import Number, read_array, read_positive
+from fesma_uq.core.units import Number, Values, read_array, read_positive
 
 
-def _points(**axes: tuple[Any, str]) -> tuple[Array, Array]:
+def _points(**axes: tuple[Values, str]) -> tuple[Array, Array]:
     x, y = (read_array(values, name, unit).copy() for name, (values, unit) in axes.items())
     x_name, y_name = axes
     if x.ndim != 1 or x.shape != y.shape or not len(x):
@@ -36,9 +34,26 @@ def _from_origin(x: Array, y: Array) -> tuple[Array, Array]:
 
 
 class RecoveryCurve:
-    """Recovery stress (MPa) against activation temperature (°C). Call it to interpolate."""
+    """Recovery stress against activation temperature, linear between its points.
 
-    def __init__(self, *, temperature: Any, stress: Any) -> None:
+    Call it with temperatures in °C to get stresses in MPa. It refuses to extrapolate.
+
+    Parameters
+    ----------
+    temperature : array_like
+        Rising, in °C.
+    stress : array_like
+        The recovery stress at each, in MPa.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> curve = fq.RecoveryCurve(temperature=[100, 200], stress=[200, 340])
+    >>> float(curve(150))
+    270.0
+    """
+
+    def __init__(self, *, temperature: Values, stress: Values) -> None:
         self.temperature, self.stress = _points(
             temperature=(temperature, "°C"), stress=(stress, "MPa")
         )
@@ -57,7 +72,7 @@ class RecoveryCurve:
         # Rounding absorbs the last digit of a conversion from kelvin.
         return np.interp(np.round(temperature, 10), self.temperature, self.stress, np.nan, np.nan)
 
-    def __call__(self, temperature: Any) -> Array:
+    def __call__(self, temperature: Values) -> Array:
         temperature = read_array(temperature, "temperature", "°C")
         stress = self.interpolate(temperature)
         if np.isnan(stress).any():
@@ -68,12 +83,46 @@ class RecoveryCurve:
 
 # Strips prestrained by 2 %: Li et al. 2024, Section 4.
 recovery_stress_at = RecoveryCurve(temperature=[120, 160, 180, 260], stress=[230, 300, 320, 400])
+recovery_stress_at.__doc__ = """The published recovery stress of Fe-SMA strips with 2 % prestrain.
+
+Parameters
+----------
+temperature : array_like or str
+    The activation temperature, from 120 to 260 °C.
+
+Returns
+-------
+ndarray
+    The stress in MPa, linear between the four values of Li et al. 2024, Section 4.
+
+Examples
+--------
+>>> import fesma_uq as fq
+>>> fq.recovery_stress_at([140, 180]).tolist()
+[265.0, 320.0]
+"""
 
 
 class BondSlipLaw:
-    """Bond stress (MPa) against slip (mm), from the origin. Past its end the last stress stays."""
+    """Bond stress against slip, linear from the origin and between its points.
 
-    def __init__(self, *, slip: Any, stress: Any) -> None:
+    Past its end, the last stress stays. Give it to a model's `with_joint`.
+
+    Parameters
+    ----------
+    slip : array_like
+        Rising, in mm.
+    stress : array_like
+        The shear stress at each, in MPa.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> fq.BondSlipLaw(slip=[0.1, 1.0], stress=[20, 0]).fracture_energy
+    10.0
+    """
+
+    def __init__(self, *, slip: Values, stress: Values) -> None:
         slips, self.stress = _from_origin(*_points(slip=(slip, "mm"), stress=(stress, "MPa")))
         limits.LAW_POINTS.enforce(len(slips), "slip", "Thin the law out.")
         _require_rising(slips, "slip", strictly=False)
@@ -89,13 +138,32 @@ class BondSlipLaw:
 
 
 class LapShearCurve:
-    """Force (N) against loaded-end slip (mm) of a tested joint, `width` wide and `length` long.
+    """Force against slip of a tested joint, to give to a model's `with_joint`.
 
-    The force is scaled by width. The curve holds for the tested strip, adhesive and length.
+    The force is scaled by width. The curve holds for the tested strip, adhesive and length, and is
+    used up to its peak.
+
+    Parameters
+    ----------
+    slip : array_like
+        Of the loaded end, in mm.
+    force : array_like
+        At each slip, in N.
+    width : float or str
+        Of the tested strip, in mm.
+    length : float or str, optional
+        The tested bond length, in mm. A shorter anchorage is then refused.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> test = fq.LapShearCurve(slip=[0.1, 0.5], force=["30 kN", "50 kN"], width=50)
+    >>> test.force.tolist()
+    [0.0, 30000.0, 50000.0]
     """
 
     def __init__(
-        self, *, slip: Any, force: Any, width: Number, length: Number | None = None
+        self, *, slip: Values, force: Values, width: Number, length: Number | None = None
     ) -> None:
         slips, forces = _from_origin(*_points(slip=(slip, "mm"), force=(force, "N")))
         last_peak = np.flatnonzero(forces == forces.max())[-1]
@@ -112,9 +180,23 @@ class LapShearCurve:
 
 
 class StressStrainCurve:
-    """The strip's stress (MPa) against strain in tension, for the capacity of its bond."""
+    """The strip's stress against strain in tension, for the capacity of its bond.
 
-    def __init__(self, *, strain: Any, stress: Any) -> None:
+    Parameters
+    ----------
+    strain : array_like
+        Rising, as 0.002 or "0.2 %".
+    stress : array_like
+        Rising, in MPa.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> fq.StressStrainCurve(strain=["0.3 %", "10 %"], stress=[450, 900]).strain.tolist()
+    [0.0, 0.003, 0.1]
+    """
+
+    def __init__(self, *, strain: Values, stress: Values) -> None:
         self.strain, self.stress = _from_origin(
             *_points(strain=(strain, "strain"), stress=(stress, "MPa"))
         )

@@ -10,7 +10,7 @@ path is exact. One number, the stage, runs along that path:
 
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -77,7 +77,7 @@ class Joint:
             peak = np.where(passed, np.maximum(peak, stress), peak)
         return peak
 
-    def profile(self, stage: Any, position: Any) -> tuple[Array, Array]:
+    def profile(self, stage: Array | float, position: Array | float) -> tuple[Array, Array]:
         """Slip and strain at a distance from the free end."""
         first = self.slips[0]
         elastic_length = self.length * np.clip(2 - stage, 0, 1)
@@ -90,11 +90,11 @@ class Joint:
         slip = slip + np.maximum(stage - 2, 0) * (self.slips[-1] - first)
         return self._march(slip, strain, position - within)
 
-    def state(self, stage: Any) -> JointState:
+    def state(self, stage: Array | float) -> JointState:
         slip, strain = self.profile(stage, self.length)
         return JointState(self.axial_stiffness * strain, slip, self.profile(stage, 0.0)[0])
 
-    def force(self, stage: Any) -> Array:
+    def force(self, stage: Array | float) -> Array:
         return self.axial_stiffness * self.profile(stage, self.length)[1]
 
     def stages(self) -> Array:
@@ -124,10 +124,12 @@ class Joint:
         """The stage at which the loaded end first reaches a slip past the first corner."""
         return self.first_stage(0.0, 1.0, slip, 3.0)
 
-    def first_stage(self, per_force: Any, per_slip: Any, demand: Array, last: Any) -> Array:
+    def first_stage(
+        self, per_force: Array | float, per_slip: Array | float, demand: Array, last: Array | float
+    ) -> Array:
         """The first stage from 1 to `last` with per_force * F + per_slip * s = demand, or NaN."""
 
-        def excess(stage: Any) -> Array:
+        def excess(stage: Array | float) -> Array:
             slip, strain = self.profile(stage, self.length)
             return per_force * self.axial_stiffness * strain + per_slip * slip - demand
 

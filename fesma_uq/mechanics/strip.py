@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.core.errors import InputError
-from fesma_uq.core.units import read_array
+from fesma_uq.core.units import Values, read_array
 from fesma_uq.mechanics.activation import MeasuredJoint, activate
 from fesma_uq.mechanics.curves import BondSlipLaw, LapShearCurve, StressStrainCurve
 from fesma_uq.mechanics.joint import Joint
@@ -90,7 +89,7 @@ def _capacity_stress(
     return curve.stress_at_complementary_energy(energy / thickness)
 
 
-def positive_arrays(**values: tuple[Any, str]) -> list[Array]:
+def positive_arrays(**values: tuple[Values, str]) -> list[Array]:
     """The arguments of a public function, read in their units and refused unless above 0."""
     arrays = [read_array(value, name, unit) for name, (value, unit) in values.items()]
     for name, array in zip(values, arrays, strict=True):
@@ -101,18 +100,41 @@ def positive_arrays(**values: tuple[Any, str]) -> list[Array]:
 
 def bond_capacity(
     *,
-    strip_width: Any,
-    strip_thickness: Any,
-    fracture_energy: Any,
-    strip_modulus: Any = None,
+    strip_width: Values,
+    strip_thickness: Values,
+    fracture_energy: Values,
+    strip_modulus: Values | None = None,
     strip_curve: StressStrainCurve | None = None,
 ) -> Array:
-    """The force (N) that debonds a long joint. Give the strip's modulus or its curve.
+    """The force that debonds a long joint. Give the strip's modulus or its curve.
 
     With a modulus this is Eq. 26 of Li et al. 2024, b sqrt(2 E t G_f). It holds for linear strips
     such as CFRP, and overstates the capacity of Fe-SMA about twofold. With a curve, the capacity
     stress is that at which the area left of the curve is G_f / t (Li et al. 2024, Procedia
     Structural Integrity 64), and at most the curve's last stress.
+
+    Parameters
+    ----------
+    strip_width, strip_thickness : array_like or str
+        In mm.
+    fracture_energy : array_like or str
+        G_f of the bond line, in N/mm.
+    strip_modulus : array_like or str, optional
+        In MPa.
+    strip_curve : StressStrainCurve, optional
+        For a strip that is not linear.
+
+    Returns
+    -------
+    ndarray
+        The force, in N.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> strip = dict(strip_width=50, strip_thickness=1, strip_modulus="160 GPa")
+    >>> float(fq.mechanics.bond_capacity(fracture_energy=2, **strip))
+    40000.0
     """
     if (strip_modulus is None) == (strip_curve is None):
         raise InputError("give either strip_modulus or strip_curve.")

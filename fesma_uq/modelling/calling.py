@@ -30,7 +30,7 @@ class _WrongOutputs(InputError):
 class Caller:
     """Small and picklable, so that workers can be sent it. With `ordered`, a tuple is in order."""
 
-    function: Callable[..., Any]
+    function: Callable[..., object]
     outputs: tuple[str, ...]
     ordered: bool
 

@@ -1,7 +1,5 @@
 """A model's inputs and outputs as tables, for the command and the manual."""
 
-from typing import Any
-
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import show
 from fesma_uq.modelling.model import Model
@@ -18,11 +16,11 @@ def _default(variable: Variable) -> str:
     )
 
 
-def _tested(variable: Variable) -> str:
+def tested_range(variable: Variable) -> str:
     return " to ".join(dict.fromkeys(show(end, 6) for end in variable.tested or ()))
 
 
-def _row(title: str, variable: Variable, **more: str) -> dict[str, Any]:
+def _row(title: str, variable: Variable, **more: str) -> dict[str, str]:
     meaning = variable.meaning + (f" (needs {variable.needs})" if variable.needs else "")
     return {
         title: variable.name,
@@ -35,7 +33,7 @@ def _row(title: str, variable: Variable, **more: str) -> dict[str, Any]:
 
 def input_reference(model: Model) -> Table:
     return Table.from_rows(
-        _row("Input", v, Default=_default(v), Possible=v.possible, Tested=_tested(v))
+        _row("Input", v, Default=_default(v), Possible=v.possible, Tested=tested_range(v))
         for v in model.inputs.values()
     )
 

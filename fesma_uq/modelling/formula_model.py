@@ -21,7 +21,7 @@ _BASE = "(the model)"
 
 def require_name(name: str) -> None:
     if not NAME.fullmatch(name) or len(name) > 100:
-        raise InputError("is not a usable name. Use letters, digits and _, as in strip_width.")
+        raise InputError("is not a usable name. Use letters, digits and _, as in dead_load.")
     if name == "pi" or name in function_names():
         raise InputError("is reserved in formulas. Choose another name.")
 

@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
-from typing import Any
 
 from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.core.errors import InputError, UntrustworthyError
@@ -19,7 +18,7 @@ class FunctionModel(Model):
 
     def __init__(
         self,
-        function: Callable[..., Any],
+        function: Callable[..., object],
         outputs: Iterable[str | Variable],
         inputs: Iterable[Variable],
         vectorized: bool | None,
@@ -53,7 +52,7 @@ class FunctionModel(Model):
         return values | outputs
 
 
-def _parameters(function: Callable[..., Any]) -> dict[str, Variable]:
+def _parameters(function: Callable[..., object]) -> dict[str, Variable]:
     found = {}
     for name, parameter in inspect.signature(function).parameters.items():
         if parameter.kind is parameter.POSITIONAL_ONLY:
@@ -66,12 +65,12 @@ def _parameters(function: Callable[..., Any]) -> dict[str, Variable]:
     return found
 
 
-def takes_any_keyword(function: Callable[..., Any]) -> bool:
+def takes_any_keyword(function: Callable[..., object]) -> bool:
     return any(p.kind is p.VAR_KEYWORD for p in inspect.signature(function).parameters.values())
 
 
 def function_model(
-    function: Callable[..., Any],
+    function: Callable[..., object],
     *,
     outputs: Iterable[str | Variable] = (),
     inputs: Iterable[Variable] = (),
@@ -79,8 +78,31 @@ def function_model(
 ) -> Model:
     """Make a model of a function that takes its inputs by name.
 
-    It returns one number, or a dict or tuple of `outputs`. `inputs` adds units and ranges to its
-    arguments. Say `vectorized=True` if it takes arrays; else small samples go row by row.
+    Parameters
+    ----------
+    function : callable
+        It returns one number, or a dict or tuple of the outputs.
+    outputs : iterable of str or Variable, optional
+        By default, one output named like the function.
+    inputs : iterable of Variable, optional
+        Units and limits for its arguments.
+    vectorized : bool, optional
+        True if it takes arrays and treats each row on its own. Otherwise small samples go row by
+        row, and arrays are tried on large ones.
+
+    Returns
+    -------
+    Model
+        Its runs go to workers and into checkpoints.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> def area(width, height):
+    ...     return width * height
+    >>> model = fq.function_model(area, inputs=[fq.Variable("width", "mm", above=0)])
+    >>> model(width="2 cm", height=3).area
+    60.0
     """
     return FunctionModel(
         function,

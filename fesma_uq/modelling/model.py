@@ -4,6 +4,7 @@ from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fesma_uq.core.announcing import announced
 from fesma_uq.core.arrays import Array, Columns, as_columns, blocks, row_count, take
@@ -11,7 +12,7 @@ from fesma_uq.core.errors import InputError, Problems, suggest
 from fesma_uq.core.notices import Notice, gathered, remark_texts
 from fesma_uq.core.result import Displayed, frozen
 from fesma_uq.core.table import Table
-from fesma_uq.core.units import read_array
+from fesma_uq.core.units import Values, read_array
 from fesma_uq.modelling.functions import FormulaFunction
 from fesma_uq.modelling.tally import Tally
 from fesma_uq.modelling.variable import Level, RowFinding, Rule, Variable
@@ -32,7 +33,41 @@ class DesignStep(NamedTuple):
 
 
 class Model:
-    """`function` takes each input as a keyword array, and returns its outputs by name."""
+    """A quick vectorized function with named inputs and outputs.
+
+    For a slow function, or one that takes single numbers, use `function_model`.
+
+    Parameters
+    ----------
+    function : callable
+        Takes each input as a keyword array, and returns a dict of the outputs.
+    inputs, outputs : iterable of Variable
+        Their names, units and limits.
+    name, title, source : str
+        For messages and reports.
+    notes : iterable of str
+        Its assumptions, for reports.
+    rules : iterable of Rule
+        What can be wrong with several of its values together.
+    intact_flag : str
+        A yes-or-no output. Where it is false, missing outputs mean that the member failed, and not
+        the computation.
+    functions : iterable of FormulaFunction
+        What it adds to formulas.
+    design_steps : iterable of DesignStep
+        The order in which the stepwise search raises its variables.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> model = fq.Model(
+    ...     lambda force, area: {"stress": force / area},
+    ...     inputs=[fq.Variable("force", "N"), fq.Variable("area", "mm2", above=0)],
+    ...     outputs=[fq.Variable("stress", "MPa")],
+    ... )
+    >>> model(force="3 kN", area=[10, 20]).stress.tolist()
+    [300.0, 150.0]
+    """
 
     # Quick enough that an analysis may spend many more runs to check itself.
     cheap = True
@@ -41,7 +76,7 @@ class Model:
 
     def __init__(
         self,
-        function: Callable[..., Mapping[str, Any]],
+        function: Callable[..., Mapping[str, ArrayLike]],
         *,
         inputs: Iterable[Variable],
         outputs: Iterable[Variable],
@@ -54,7 +89,6 @@ class Model:
         functions: Iterable[FormulaFunction] = (),
         design_steps: Iterable[DesignStep] = (),
     ) -> None:
-        """Where the output `intact_flag` is false, missing outputs mean that the member failed."""
         self._function = function
         self.inputs = {variable.name: variable for variable in inputs}
         self.outputs = {variable.name: variable for variable in outputs}
@@ -111,7 +145,7 @@ class Model:
                 yield RowFinding(rule.code, rule.name, rule.text, rows, values[rule.name], unit)
 
     @announced
-    def __call__(self, /, **inputs: Any) -> "ModelResult":
+    def __call__(self, /, **inputs: Values | None) -> "ModelResult":
         """Evaluate the model. Arrays broadcast against each other, and impossible values raise."""
         given = self.read(inputs)
         try:
@@ -140,7 +174,7 @@ class Model:
         shaped = {name: column.reshape(shape) for name, column in outputs.items()}
         return ModelResult(self, self.with_defaults(given), shaped, cautions.notices())
 
-    def read(self, inputs: Mapping[str, Any]) -> Columns:
+    def read(self, inputs: Mapping[str, Values | None]) -> Columns:
         """Inputs as typed, converted to arrays in the model's units."""
         problems, given = Problems(), {}
         for name, value in inputs.items():
@@ -178,7 +212,24 @@ def refuse(faults: Tally, mend: Callable[[str], str] = lambda name: "") -> None:
 
 
 class ModelResult(Displayed):
-    """A model's outputs, as attributes: arrays of the inputs' common shape, or single values."""
+    """A model's outputs, each as an attribute: an array of the inputs' shape, or one value.
+
+    Attributes
+    ----------
+    outputs : mapping
+        The outputs by name, in N, mm, MPa and °C.
+    inputs : mapping
+        The inputs as they were read, with the defaults.
+    notices : tuple of Notice
+        What to beware of.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> result = fq.models.nsm_bar(bar_diameter=11.5, bond_length=[60, 80])
+    >>> result.capacity.shape, float(result.inputs["bond_strength"])
+    ((2,), 13.0)
+    """
 
     model: Model
     inputs: Mapping[str, Array]
@@ -201,7 +252,7 @@ class ModelResult(Displayed):
             raise AttributeError(f"'{name}' needs the input '{self.model.outputs[name].needs}'.")
         raise AttributeError(f"'{name}' is not an output. {suggest(name, outputs)}")
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("Results are read-only.")
 
     def __getitem__(self, name: str) -> Any:

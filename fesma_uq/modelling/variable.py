@@ -33,13 +33,50 @@ class RowFinding(NamedTuple):
 
 @dataclass(frozen=True)
 class Variable:
-    """A named input or output. `unit` is in N, mm, MPa and °C; "" is a ratio, None unknown.
+    """A named input or output of a model.
 
-    Values not `above`, `at_least`, `below` or `at_most` their limit are refused, with `hint` as
-    the mend. Values outside `tested` get a warning. `note` says if the default is assumed or
-    fitted. An output that `needs` an optional input exists only when that is given. A table's
-    header may give the name, the symbol or one of the `aliases`. An output's `equation` is a
-    formula that reports show with its numbers put in; it computes nothing.
+    Parameters
+    ----------
+    name : str
+        As formulas and tables use it.
+    unit : str, optional
+        In N, mm, MPa and °C, such as "N/mm". "" is a ratio, and None is unknown.
+    meaning : str
+        What it is, for tables and reports.
+    symbol : str
+        A table's header may give this in place of the name.
+    aliases : tuple of str
+        Or one of these.
+    default : float, optional
+        The value of an input that is not given.
+    optional : bool
+        Whether an input without a default may be left out.
+    above, at_least, below, at_most : float, optional
+        A value past one of these limits is refused.
+    hint : str
+        How to fix such a value. For a model's `intact_flag`, what has then happened.
+    tested : tuple of float, optional
+        A value outside this range gets a note.
+    note : str
+        Where the default comes from: assumed, measured or fitted.
+    fitted : bool
+        Whether the default is fitted.
+    needs : str
+        The optional input without which this output does not exist.
+    equation : str
+        A formula for an output, which reports show with its numbers. It computes nothing.
+    shown_with : str
+        A report shows this output in each check that reads that one; "*" is any output.
+    boolean : bool
+        Whether the output is yes or no.
+    labels : tuple of str
+        The names of an output's classes 0, 1, 2 and so on.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> fq.Variable("span", "mm", "Distance between the supports", above=0).possible
+    'above 0'
     """
 
     name: str
@@ -60,6 +97,7 @@ class Variable:
     fitted: bool = False
     needs: str = ""
     equation: str = ""
+    shown_with: str = ""
     boolean: bool = False
     labels: tuple[str, ...] = ()
 

@@ -6,7 +6,7 @@ from fesma_uq.modelling.codes import IMPOSSIBLE_VALUE
 from fesma_uq.modelling.variable import Rule, Variable
 from fesma_uq.models import codes
 from fesma_uq.models.beams import SECTION_RULE, THIN_SECTION_RULE
-from fesma_uq.models.bonded import BondedModel
+from fesma_uq.models.bonded import BondedModel, Mechanics
 from fesma_uq.models.common import (
     ACTIVATION_OUTPUTS,
     ANCHORAGE_RULES,
@@ -64,7 +64,7 @@ _LAW_RULE = Rule(
 )
 
 nsm_bar = BondedModel(
-    bar_mechanics.nsm_bar,
+    Mechanics(bar_mechanics.nsm_bar),
     name="nsm_bar",
     title="Pull-out of a ribbed near-surface-mounted bar",
     source=(
@@ -108,10 +108,10 @@ nsm_bar = BondedModel(
             " through that."
         ),
     ),
-)
+).documented({"bar_diameter": 11.5, "bond_length": 60}, "capacity", "2.791e+04")
 
 rc_beam = BondedModel(
-    rc_mechanics.rc_beam,
+    Mechanics(rc_mechanics.rc_beam),
     name="rc_beam",
     title="Clamped, propped RC beam with an overhang and Fe-SMA bars in its top layer",
     source=f"{LI_2024}, Appendix A",
@@ -168,4 +168,18 @@ rc_beam = BondedModel(
     intact_flag="anchorage_holds",
     functions=[recovery_function()],
     design_steps=DESIGN_STEPS,
+).documented(
+    {
+        "span": 2400,
+        "overhang": 2400,
+        "height": 216,
+        "second_moment": "84850 cm^4",
+        "substrate_area": 216000,
+        "substrate_modulus": "38.5 GPa",
+        "bar_diameter": 12,
+        "bar_count": 5,
+        "recovery_stress": 340,
+    },
+    "tip_camber",
+    "2.573",
 )

@@ -8,10 +8,9 @@ from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.mechanics import beam as beam_mechanics
 from fesma_uq.mechanics import notched_beam as notched_mechanics
 from fesma_uq.modelling.codes import IMPOSSIBLE_MEMBER
-from fesma_uq.modelling.model import Model
 from fesma_uq.modelling.variable import Rule, Variable
 from fesma_uq.models import codes
-from fesma_uq.models.bonded import BondedModel
+from fesma_uq.models.bonded import BondedModel, Mechanics
 from fesma_uq.models.common import (
     DESIGN_STEPS,
     LI_2024,
@@ -27,6 +26,7 @@ from fesma_uq.models.common import (
     substrate_modulus,
     with_equations,
 )
+from fesma_uq.models.member import Member
 from fesma_uq.models.recovery import recovery_function
 
 _SLENDERNESS = 5  # heated length over height; the published tests have 7 and more
@@ -60,7 +60,7 @@ def _taken_as_glass(values: Columns, above_strength: float) -> Array:
 
 
 beam = BondedModel(
-    beam_mechanics.beam,
+    Mechanics(beam_mechanics.beam),
     name="beam",
     title="Simply supported steel or glass beam with a bonded Fe-SMA strip on its soffit",
     source=f"{LI_2024}, Eqs. 10-22",
@@ -104,7 +104,12 @@ beam = BondedModel(
             Variable("top_strain", "strain", "Strain at the top edge, tension positive"),
             Variable("bottom_strain", "strain", "Strain at the bottom edge, tension positive"),
             Variable("camber", "mm", "Upward deflection at midspan, by statics", symbol="delta"),
-            Variable("camber_published", "mm", "The same by Eq. 22, which overstates it"),
+            Variable(
+                "camber_published",
+                "mm",
+                "The same by Eq. 22, which overstates it",
+                shown_with="camber",
+            ),
             Variable(
                 "deflection",
                 "mm",
@@ -186,6 +191,20 @@ beam = BondedModel(
     intact_flag="anchorage_holds",
     functions=[recovery_function()],
     design_steps=DESIGN_STEPS,
+).documented(
+    {
+        "recovery_stress": 300,
+        "strip_width": 50,
+        "anchor_length": 240,
+        "half_activation_length": 1600,
+        "span": "5 m",
+        "height": 120,
+        "second_moment": "328 cm^4",
+        "substrate_area": 1420,
+        "substrate_modulus": "200 GPa",
+    },
+    "camber",
+    "5.008",
 )
 
 
@@ -193,7 +212,7 @@ def _area(name: str, meaning: str, symbol: str, tested: float) -> Variable:
     return Variable(name, "mm2", meaning, symbol=symbol, default=0, at_least=0, tested=(0, tested))
 
 
-notched_beam = Model(
+notched_beam = Member(
     notched_mechanics.notched_beam,
     name="notched_beam",
     title="Notched steel I-beam with a CFRP sheet, SMA wires, both or neither",
@@ -285,4 +304,16 @@ notched_beam = Model(
         ),
     ),
     design_steps=DESIGN_STEPS,
+).documented(
+    {
+        "height": 120,
+        "flange_width": 74,
+        "flange_thickness": 8.4,
+        "web_thickness": 5,
+        "notch_depth": 14.4,
+        "substrate_modulus": "210 GPa",
+        "yield_strength": 235,
+    },
+    "yield_moment",
+    "2.296e+06",
 )

@@ -1,7 +1,8 @@
 """Models with a bonded joint, which users can replace by their own data."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Iterable, Mapping
+from copy import copy
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from fesma_uq.core.arrays import Array, Columns
@@ -9,36 +10,32 @@ from fesma_uq.core.errors import InputError
 from fesma_uq.mechanics.curves import BondSlipLaw, LapShearCurve, StressStrainCurve
 from fesma_uq.mechanics.strip import Strip
 from fesma_uq.modelling.codes import IMPOSSIBLE_MEMBER
-from fesma_uq.modelling.model import Model
 from fesma_uq.modelling.variable import Rule, Variable
 from fesma_uq.models import codes
+from fesma_uq.models.member import Member
 
 _LAW_INPUTS = ("bond_stiffness", "bond_strength", "peak_slip", "final_slip")
 _NEED_A_LAW = ("bond_stress", "bond_elastic_limit")
-_STRIP_FIELDS = frozenset(field.name for field in fields(Strip))
+_STRIP_FIELDS = frozenset(part.name for part in fields(Strip))
 
 
 @dataclass(frozen=True)
-class _Mechanics:
+class Mechanics:
     """A member's function, with the user's curves put in and the strip's inputs gathered."""
 
     member: Callable[..., Columns]
-    curves: dict[str, Any]
+    curves: Mapping[str, object] = field(default_factory=dict)
 
     def __call__(self, **inputs: Array) -> Columns:
-        values: dict[str, Any] = inputs | self.curves
+        values: dict[str, Any] = {**inputs, **self.curves}
         if "strip_width" not in values:
             return self.member(**values)
         strip = Strip(**{name: values.pop(name) for name in _STRIP_FIELDS & values.keys()})
         return self.member(strip, **values)
 
 
-class BondedModel(Model):
-    def __init__(
-        self, member: Callable[..., Columns], *, curves: dict[str, Any] | None = None, **parts: Any
-    ) -> None:
-        self._member, self._parts = member, parts
-        super().__init__(_Mechanics(member, curves or {}), **parts)
+class BondedModel(Member):
+    """Its function is a `Mechanics`."""
 
     def with_joint(
         self,
@@ -46,7 +43,27 @@ class BondedModel(Model):
         *,
         strip_curve: StressStrainCurve | None = None,
     ) -> "BondedModel":
-        """This model with your own joint, or your strip's stress-strain curve for its capacity."""
+        """This model with your own joint, or your strip's own stress-strain curve.
+
+        Parameters
+        ----------
+        joint : BondSlipLaw or LapShearCurve, optional
+            Replaces the model's bond law and the inputs that describe it.
+        strip_curve : StressStrainCurve, optional
+            Gives `bond_capacity` for a strip that is not linear.
+
+        Returns
+        -------
+        Model
+            A new model; this one stays as it is.
+
+        Examples
+        --------
+        >>> import fesma_uq as fq
+        >>> law = fq.BondSlipLaw(slip=[0.05, 0.9], stress=[20, 0])
+        >>> "bond_stiffness" in fq.models.plate.with_joint(law).inputs
+        False
+        """
         if not isinstance(joint, BondSlipLaw | LapShearCurve | None):
             raise InputError("must be a BondSlipLaw or a LapShearCurve.", "joint")
         if "strip_width" not in self.inputs and (strip_curve or isinstance(joint, LapShearCurve)):
@@ -80,12 +97,14 @@ class BondedModel(Model):
                 for v in inputs
             ]
         given = {"joint": joint, "strip_curve": strip_curve}
-        changes = {"inputs": inputs, "outputs": outputs, "rules": rules, "notes": notes}
-        return BondedModel(
-            self._member,
-            curves={name: curve for name, curve in given.items() if curve is not None},
-            **(self._parts | changes),
-        )
+        curves = {name: curve for name, curve in given.items() if curve is not None}
+        assert isinstance(self._function, Mechanics)
+        model = copy(self)
+        model._function = Mechanics(self._function.member, curves)
+        model.inputs, model.outputs = ({v.name: v for v in part} for part in (inputs, outputs))
+        model.rules, model.notes = tuple(rules), tuple(notes)
+        model._describe()
+        return model
 
 
 def _tested_length_rule(length: float | None) -> Rule:

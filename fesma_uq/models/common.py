@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import TypedDict, Unpack
 
 import numpy as np
 
@@ -16,18 +16,35 @@ SHORT_TERM = (
 )
 
 
-def size(name: str, meaning: str, symbol: str, unit: str = "mm", **more: Any) -> Variable:
-    return Variable(name, unit, meaning, symbol=symbol, above=0, **more)
+class _More(TypedDict, total=False):
+    default: float
+    optional: bool
+    aliases: tuple[str, ...]
+    tested: tuple[float, float]
+    note: str
+    fitted: bool
 
 
-def modulus(name: str, meaning: str, symbol: str, **more: Any) -> Variable:
+def size(
+    name: str,
+    meaning: str,
+    symbol: str,
+    unit: str = "mm",
+    at_most: float | None = None,
+    hint: str = "",
+    **more: Unpack[_More],
+) -> Variable:
+    return Variable(name, unit, meaning, symbol=symbol, above=0, at_most=at_most, hint=hint, **more)
+
+
+def modulus(name: str, meaning: str, symbol: str, **more: Unpack[_More]) -> Variable:
     hint = 'It looks like GPa or Pa: write it in MPa, or with its unit, as in "200 GPa"'
     return Variable(
         name, "MPa", meaning, symbol=symbol, at_least=1_000, at_most=2_000_000, hint=hint, **more
     )
 
 
-def strength(name: str, meaning: str, symbol: str, **more: Any) -> Variable:
+def strength(name: str, meaning: str, symbol: str, **more: Unpack[_More]) -> Variable:
     hint = 'Write it in MPa, or with its unit, as in "355 MPa"'
     return size(name, meaning, symbol, "MPa", at_most=10_000, hint=hint, **more)
 
@@ -112,13 +129,37 @@ def strip_inputs(
 
 
 ACTIVATION_OUTPUTS = (
-    Variable("prestress", "MPa", "Stress left in the Fe-SMA after activation", symbol="sigma_pre"),
-    Variable("force", "N", "Prestressing force of all strips or bars on one face", symbol="F_SMA"),
+    Variable(
+        "prestress",
+        "MPa",
+        "Stress left in the Fe-SMA after activation",
+        symbol="sigma_pre",
+        shown_with="*",
+    ),
+    Variable(
+        "force",
+        "N",
+        "Prestressing force of all strips or bars on one face",
+        symbol="F_SMA",
+        shown_with="*",
+    ),
     Variable("loss_fraction", "", "Share of the recovery stress that is lost"),
-    Variable("joint_slip", "mm", "Slip at the loaded end of the anchorage", symbol="Delta_a"),
+    Variable(
+        "joint_slip",
+        "mm",
+        "Slip at the loaded end of the anchorage",
+        symbol="Delta_a",
+        shown_with="*",
+    ),
     Variable("bond_stress", "MPa", "Peak shear stress in the bond line", symbol="tau"),
     Variable("bond_elastic_limit", "N", "Force at which the bond line first reaches its strength"),
-    Variable("anchorage_holds", "", "False if the anchorage slides or debonds", boolean=True),
+    Variable(
+        "anchorage_holds",
+        "",
+        "False if the anchorage slides or debonds",
+        hint="the joint debonds during activation",
+        boolean=True,
+    ),
 )
 _STRIP_OUTPUTS = (
     *ACTIVATION_OUTPUTS,

@@ -5,7 +5,7 @@ from fesma_uq.mechanics import plate as plate_mechanics
 from fesma_uq.modelling.codes import IMPOSSIBLE_MEMBER
 from fesma_uq.modelling.variable import Rule, Variable
 from fesma_uq.models import codes
-from fesma_uq.models.bonded import BondedModel
+from fesma_uq.models.bonded import BondedModel, Mechanics
 from fesma_uq.models.common import (
     DESIGN_STEPS,
     LI_2024,
@@ -65,7 +65,7 @@ _CRACK_EQUATIONS = {
 _SIF = "MPa sqrt(mm)"
 
 plate = BondedModel(
-    plate_mechanics.plate,
+    Mechanics(plate_mechanics.plate),
     name="plate",
     title="Steel or glass plate with bonded Fe-SMA strips on both faces",
     source=f"{LI_2024}, Eqs. 1-9 and 23-25",
@@ -76,10 +76,21 @@ plate = BondedModel(
     intact_flag="anchorage_holds",
     functions=[recovery_function()],
     design_steps=DESIGN_STEPS,
+).documented(
+    {
+        "recovery_stress": 320,
+        "strip_width": 100,
+        "anchor_length": 150,
+        "half_activation_length": 100,
+        "substrate_area": 1500,
+        "substrate_modulus": "200 GPa",
+    },
+    "prestress",
+    "231.7",
 )
 
 cracked_plate = BondedModel(
-    cracked_mechanics.cracked_plate,
+    Mechanics(cracked_mechanics.cracked_plate),
     name="cracked_plate",
     title="Fatigue crack arrest in a steel plate with a central crack and strips on both faces",
     source=(
@@ -190,4 +201,18 @@ cracked_plate = BondedModel(
     intact_flag="anchorage_holds",
     functions=[recovery_function()],
     design_steps=DESIGN_STEPS,
+).documented(
+    {
+        "recovery_stress": 320,
+        "strip_width": 100,
+        "anchor_length": 150,
+        "half_activation_length": 100,
+        "plate_width": 150,
+        "plate_thickness": 10,
+        "substrate_modulus": "200 GPa",
+        "crack_length": 19,
+        "stress_range": 60,
+    },
+    "effective_sif_range",
+    "56.94",
 )

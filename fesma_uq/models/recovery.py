@@ -35,6 +35,29 @@ def formula_model(
     *,
     recovery_curve: RecoveryCurve | None = None,
 ) -> Model:
-    """A model of formulas over inputs, each other and the outputs of `model`."""
+    """A model of formulas over inputs, each other and the outputs of `model`.
+
+    Parameters
+    ----------
+    formulas : mapping of str to str
+        Each name with its expression, in N, mm, MPa and °C. One that is named like an input of
+        `model` feeds it.
+    model : Model, optional
+        The model that the formulas feed and read.
+    recovery_curve : RecoveryCurve, optional
+        Replaces the published curve behind `recovery_stress_at(T)`.
+
+    Returns
+    -------
+    Model
+        Its inputs are the names that nothing defines.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> beam = fq.formula_model({"moment": "load * span**2 / 8"})
+    >>> beam(load="2 kN/m", span="4 m").moment
+    4000000.0
+    """
     own = [] if recovery_curve is None else [recovery_function(recovery_curve)]
     return add_formulas(model, parse_formulas(formulas), own)

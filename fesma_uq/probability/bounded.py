@@ -2,20 +2,32 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 from scipy.special import ndtr, ndtri
 
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.errors import InputError
 from fesma_uq.core.units import Number, read_array, read_positive
-from fesma_uq.probability.distribution import Distribution, normal_from_tails
+from fesma_uq.probability.distribution import Distribution, Parameter, normal_from_tails
 
 
 class Uniform(Distribution):
-    """Uniform(lower, upper)."""
+    """Equally likely anywhere between two bounds.
+
+    Parameters
+    ----------
+    lower, upper : float or str
+        The bounds, in N, mm, MPa or °C, or as text with a unit.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> fq.Uniform(25, "30 cm").mean
+    162.5
+    """
 
     name = "uniform"
 
@@ -25,18 +37,18 @@ class Uniform(Distribution):
         self.mean, self.std = (low + high) / 2, (high - low) / math.sqrt(12)
 
     @staticmethod
-    def transform(u: Array, *parameters: Any) -> Array:
+    def transform(u: Array, *parameters: Parameter) -> Array:
         low, high = parameters
         tail = (high - low) * ndtr(-np.abs(u))
         return np.where(u < 0, low + tail, high - tail)
 
-    def quantile(self, probability: Any) -> Array:
+    def quantile(self, probability: ArrayLike) -> Array:
         low, high = self.parameters
         return np.minimum(low + (high - low) * np.asarray(probability), high)
 
-    def cdf(self, x: Any) -> Array:
+    def cdf(self, x: ArrayLike) -> Array:
         low, high = self.parameters
-        return (np.minimum(np.maximum(x, low), high) - low) / (high - low)
+        return (np.minimum(np.maximum(np.asarray(x), low), high) - low) / (high - low)
 
     def to_normal(self, x: Array) -> Array:
         low, high = self.parameters
@@ -44,7 +56,19 @@ class Uniform(Distribution):
 
 
 class Triangular(Distribution):
-    """Triangular(lower, mode, upper)."""
+    """Most likely at `mode`, and falling linearly to the bounds.
+
+    Parameters
+    ----------
+    lower, mode, upper : float or str
+        In N, mm, MPa or °C, or as text with a unit.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> fq.Triangular(80, 100, 105).mean
+    95.0
+    """
 
     name = "triangular"
 
@@ -59,7 +83,7 @@ class Triangular(Distribution):
         self.std = math.sqrt(((high - low) ** 2 - (peak - low) * (high - peak)) / 18)
 
     @staticmethod
-    def transform(u: Array, *parameters: Any) -> Array:
+    def transform(u: Array, *parameters: Parameter) -> Array:
         low, peak, high = parameters
         below, above, width = ndtr(u), ndtr(-u), high - low
         rising = (below * width < peak - low) | (peak == high)
@@ -77,7 +101,27 @@ class Triangular(Distribution):
 
 
 class Beta(Distribution):
-    """Beta(alpha, beta, lower=0, upper=1), or by `mean` with `std` or `cov`."""
+    """A flexible shape between two bounds. Give `alpha` and `beta`, or the mean and scatter.
+
+    Parameters
+    ----------
+    alpha, beta : float, optional
+        The shape parameters, above 0.
+    lower, upper : float or str
+        The bounds, in N, mm, MPa or °C, or as text with a unit.
+    mean : float or str
+        Of the variable itself, in N, mm, MPa or °C, or as text with its unit.
+    std : float or str, optional
+        The standard deviation, in the same way. Give this or `cov`.
+    cov : float or str, optional
+        The coefficient of variation, as 0.1 or "10 %".
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> fq.Beta(2, 6, lower=0, upper=100).mean
+    25.0
+    """
 
     name = "beta"
 
@@ -109,7 +153,7 @@ class Beta(Distribution):
         self.std = (high - low) * math.sqrt(a * b / (a + b + 1)) / (a + b)
 
     @staticmethod
-    def transform(u: Array, *parameters: Any) -> Array:
+    def transform(u: Array, *parameters: Parameter) -> Array:
         a, b, low, high = parameters
         lower_half = u < 0
         shapes = np.where(lower_half, a, b), np.where(lower_half, b, a)
@@ -125,7 +169,25 @@ class Beta(Distribution):
 
 
 class TruncatedNormal(Distribution):
-    """A normal cut at `lower`, `upper` or both. `mean` and `std` are given as before the cut."""
+    """A normal distribution that is cut at `lower`, `upper` or both.
+
+    Parameters
+    ----------
+    mean : float or str
+        Before the cut, in N, mm, MPa or °C, or as text with its unit.
+    std : float or str, optional
+        Before the cut. Give this or `cov`.
+    lower, upper : float or str
+        The bounds, in N, mm, MPa or °C, or as text with a unit.
+    cov : float or str, optional
+        The coefficient of variation, as 0.1 or "10 %".
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> round(fq.TruncatedNormal(0, 1, lower=0).mean, 3)
+    0.798
+    """
 
     name = "truncated-normal"
 
@@ -155,7 +217,7 @@ class TruncatedNormal(Distribution):
         self.std = spread * math.sqrt(max(1 + a * at_a - b * at_b - (at_a - at_b) ** 2, 1e-30))
 
     @staticmethod
-    def transform(u: Array, *parameters: Any) -> Array:
+    def transform(u: Array, *parameters: Parameter) -> Array:
         centre, spread, a, b, mass = parameters
         z = normal_from_tails(ndtr(a) + mass * ndtr(u), ndtr(-b) + mass * ndtr(-u))
         return centre + spread * np.clip(z, a, b)
@@ -166,12 +228,26 @@ class TruncatedNormal(Distribution):
         return normal_from_tails(_mass(a, z) / mass, _mass(z, b) / mass)
 
 
-def _mass(a: Any, b: Any) -> Array:
+def _mass(a: Array | float, b: Array | float) -> Array:
     return np.where(a > 0, ndtr(-a) - ndtr(-b), ndtr(b) - ndtr(a))
 
 
 class Choice(Distribution):
-    """One of `values`, each equally likely unless `weights` are given."""
+    """One of a few values.
+
+    Parameters
+    ----------
+    values : sequence of float or str
+        In N, mm, MPa or °C, or as text with a unit.
+    weights : sequence of float, optional
+        How likely each is, in any scale; by default all alike.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> fq.Choice([50, 100], weights=[3, 1]).mean
+    62.5
+    """
 
     name = "choice"
 
@@ -200,8 +276,8 @@ class Choice(Distribution):
         self.std = math.sqrt(self.weights @ (self.values - self.mean) ** 2)
 
     @staticmethod
-    def transform(u: Array, *parameters: Any) -> Array:
-        values, cumulative = parameters
+    def transform(u: Array, *parameters: Parameter) -> Array:
+        values, cumulative = map(np.asarray, parameters)
         return values[np.minimum(np.searchsorted(cumulative, ndtr(u)), len(values) - 1)]
 
     def to_normal(self, x: Array) -> Array:

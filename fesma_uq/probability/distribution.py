@@ -1,9 +1,10 @@
 """What every distribution offers. Each is defined by its map from the standard normal."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from fesma_uq.core.arrays import Array
@@ -11,9 +12,27 @@ from fesma_uq.core.errors import InputError, about
 from fesma_uq.core.text import display_unit, show
 from fesma_uq.core.units import Dimension, Number, read_positive, read_quantity
 
+# A number, or an array of them for many situations at once.
+Parameter: TypeAlias = Array | float
+
 
 class Distribution(ABC):
-    """A scalar random variable. Any parameter may be a quantity as text."""
+    """What every distribution offers. Any parameter may be a quantity as text.
+
+    Attributes
+    ----------
+    mean, std : float
+        In N, mm, MPa or °C.
+    support : tuple of float
+        The lowest and the highest value.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> law = fq.Uniform(0, "2 cm")
+    >>> float(law.quantile(0.25)), float(law.cdf(15))
+    (5.0, 0.75)
+    """
 
     name: ClassVar[str]
     mean: float
@@ -28,23 +47,25 @@ class Distribution(ABC):
 
     @staticmethod
     @abstractmethod
-    def transform(u: Array, *parameters: Any) -> Array:
+    def transform(u: Array, *parameters: Parameter) -> Array:
         """The value with the same probability below it as the standard normal `u`."""
 
     @abstractmethod
     def to_normal(self, x: Array) -> Array:
         """The inverse of `from_normal`."""
 
-    def from_normal(self, u: Any) -> Array:
+    def from_normal(self, u: Array | float) -> Array:
         with np.errstate(all="ignore"):
             return self.transform(np.asarray(u, dtype=float), *self.parameters)
 
-    def quantile(self, probability: Any) -> Array:
+    def quantile(self, probability: ArrayLike) -> Array:
+        """The value that has `probability` below it."""
         return self.from_normal(ndtri(probability))
 
-    def cdf(self, x: Any) -> Array:
+    def cdf(self, x: ArrayLike) -> Array:
+        """The probability of a value at or below `x`."""
         with np.errstate(all="ignore"):
-            return ndtr(self.to_normal(np.clip(x, *self.support)))
+            return ndtr(self.to_normal(np.clip(np.asarray(x), *self.support)))
 
     @property
     def nominal(self) -> float:

@@ -1,7 +1,7 @@
 """Inputs: what is constant, what is uncertain, and how the uncertain ones go together."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from scipy.special import ndtri
@@ -18,9 +18,32 @@ InputValue: TypeAlias = Number | Distribution | Quantity | Array
 
 
 class Inputs(Mapping[str, Distribution | float]):
-    """Each input is a number, a quantity as text, or a distribution.
+    """The inputs of an analysis: what is constant, what is uncertain, and what goes together.
 
-    `correlations` lists ("a", "b", Pearson correlation) and acts through the Nataf model.
+    Parameters
+    ----------
+    values : mapping, optional
+        Each input as a number in N, mm, MPa or °C, a quantity as text, or a distribution.
+    correlations : iterable of (str, str, float)
+        Two uncertain inputs and their Pearson correlation. It acts through the Nataf model.
+    **named
+        More inputs, which override `values`.
+
+    Attributes
+    ----------
+    uncertain : dict of str to Distribution
+        The inputs that have a distribution.
+    constants : dict of str to float
+        The others.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> inputs = fq.Inputs(span="5 m", load=fq.Gumbel(2, cov=0.2))
+    >>> inputs.replace(span="6 m").constants
+    {'span': 6000.0}
+    >>> inputs.sample(3, seed=1)["load"].shape
+    (3,)
     """
 
     def __init__(
@@ -116,7 +139,7 @@ class Inputs(Mapping[str, Distribution | float]):
         pairs = zip(self.uncertain.items(), points.T, strict=True)
         return as_columns(self.constants) | {n: d.quantile(column) for (n, d), column in pairs}
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         return {n: v.to_dict() if isinstance(v, Distribution) else v for n, v in self.items()}
 
 

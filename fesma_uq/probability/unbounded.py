@@ -1,7 +1,6 @@
 """Distributions with an open tail. Mean and std are always those of the variable itself."""
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -10,7 +9,7 @@ from scipy.special import log_ndtr, ndtr, ndtri_exp
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.roots import find_root
 from fesma_uq.core.units import Number, read_positive
-from fesma_uq.probability.distribution import Distribution, normal_from_tails
+from fesma_uq.probability.distribution import Distribution, Parameter, normal_from_tails
 
 
 class _ByMoments(Distribution):
@@ -27,13 +26,29 @@ class _ByMoments(Distribution):
 
 
 class Normal(_ByMoments):
-    """Normal(mean, std) or Normal(mean, cov=...)."""
+    """The normal distribution.
+
+    Parameters
+    ----------
+    mean : float or str
+        Of the variable itself, in N, mm, MPa or °C, or as text with its unit.
+    std : float or str, optional
+        The standard deviation, in the same way. Give this or `cov`.
+    cov : float or str, optional
+        The coefficient of variation, as 0.1 or "10 %".
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> round(float(fq.Normal(100, cov=0.1).quantile(0.05)), 1)
+    83.6
+    """
 
     name = "normal"
     _positive = False
 
     @staticmethod
-    def transform(u: Array, *parameters: Any) -> Array:
+    def transform(u: Array, *parameters: Parameter) -> Array:
         mean, std = parameters
         return mean + std * u
 
@@ -42,7 +57,23 @@ class Normal(_ByMoments):
 
 
 class Lognormal(_ByMoments):
-    """Lognormal(mean, std) or Lognormal(mean, cov=...), of the variable and not its logarithm."""
+    """For a positive value, such as a strength. Its logarithm is normal.
+
+    Parameters
+    ----------
+    mean : float or str
+        Of the variable itself, in N, mm, MPa or °C, or as text with its unit.
+    std : float or str, optional
+        The standard deviation, in the same way. Give this or `cov`.
+    cov : float or str, optional
+        The coefficient of variation, as 0.1 or "10 %".
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> round(float(fq.Lognormal(100, cov="10 %").quantile(0.05)), 1)
+    84.4
+    """
 
     name = "lognormal"
 
@@ -52,7 +83,7 @@ class Lognormal(_ByMoments):
         return math.log(mean) - variance / 2, math.sqrt(variance)
 
     @staticmethod
-    def transform(u: Array, *parameters: Any) -> Array:
+    def transform(u: Array, *parameters: Parameter) -> Array:
         log_mean, log_std = parameters
         return np.exp(log_mean + log_std * u)
 
@@ -61,7 +92,23 @@ class Lognormal(_ByMoments):
 
 
 class Gumbel(_ByMoments):
-    """Gumbel(mean, std) or Gumbel(mean, cov=...), for maxima."""
+    """For a maximum, such as the largest load in a year.
+
+    Parameters
+    ----------
+    mean : float or str
+        Of the variable itself, in N, mm, MPa or °C, or as text with its unit.
+    std : float or str, optional
+        The standard deviation, in the same way. Give this or `cov`.
+    cov : float or str, optional
+        The coefficient of variation, as 0.1 or "10 %".
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> round(float(fq.Gumbel(100, cov=0.2).quantile(0.98)), 1)
+    151.8
+    """
 
     name = "gumbel"
     _positive = False
@@ -72,7 +119,7 @@ class Gumbel(_ByMoments):
         return mean - np.euler_gamma * scale, scale
 
     @staticmethod
-    def transform(u: Array, *parameters: Any) -> Array:
+    def transform(u: Array, *parameters: Parameter) -> Array:
         mode, scale = parameters
         return mode - scale * np.log(-log_ndtr(u))
 
@@ -81,7 +128,23 @@ class Gumbel(_ByMoments):
 
 
 class Weibull(_ByMoments):
-    """Weibull(mean, std) or Weibull(mean, cov=...): two parameters, for minima."""
+    """For a minimum, such as the strength of glass. It has two parameters.
+
+    Parameters
+    ----------
+    mean : float or str
+        Of the variable itself, in N, mm, MPa or °C, or as text with its unit.
+    std : float or str, optional
+        The standard deviation, in the same way. Give this or `cov`.
+    cov : float or str, optional
+        The coefficient of variation, as 0.1 or "10 %".
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> round(float(fq.Weibull(100, cov=1).quantile(0.5)), 1)
+    69.3
+    """
 
     name = "weibull"
 
@@ -95,7 +158,7 @@ class Weibull(_ByMoments):
         return mean / math.gamma(1 + power), power
 
     @staticmethod
-    def transform(u: Array, *parameters: Any) -> Array:
+    def transform(u: Array, *parameters: Parameter) -> Array:
         scale, inverse_shape = parameters
         return scale * (-log_ndtr(-u)) ** inverse_shape
 
@@ -104,7 +167,19 @@ class Weibull(_ByMoments):
 
 
 class Exponential(Weibull):
-    """Exponential(mean)."""
+    """For a positive value that is most likely near 0.
+
+    Parameters
+    ----------
+    mean : float or str
+        Of the variable itself, in N, mm, MPa or °C, or as text with its unit.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> fq.Exponential(5).std
+    5.0
+    """
 
     name = "exponential"
 
@@ -115,7 +190,23 @@ class Exponential(Weibull):
 
 
 class Gamma(_ByMoments):
-    """Gamma(mean, std) or Gamma(mean, cov=...)."""
+    """For a positive value, such as a sustained load.
+
+    Parameters
+    ----------
+    mean : float or str
+        Of the variable itself, in N, mm, MPa or °C, or as text with its unit.
+    std : float or str, optional
+        The standard deviation, in the same way. Give this or `cov`.
+    cov : float or str, optional
+        The coefficient of variation, as 0.1 or "10 %".
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> round(float(fq.Gamma(100, cov=1).quantile(0.5)), 1)
+    69.3
+    """
 
     name = "gamma"
 
@@ -124,7 +215,7 @@ class Gamma(_ByMoments):
         return (mean / std) ** 2, std**2 / mean
 
     @staticmethod
-    def transform(u: Array, *parameters: Any) -> Array:
+    def transform(u: Array, *parameters: Parameter) -> Array:
         shape, scale = parameters
         u, shape = np.broadcast_arrays(u, shape)
         x, low = np.empty(u.shape), u < 0
@@ -140,7 +231,21 @@ class Gamma(_ByMoments):
 
 
 class StudentT(Distribution):
-    """location + scale * t: the next result of a normal population, after a few tests of it."""
+    """location + scale * t: the next result of a normal population, after a few tests of it.
+
+    Parameters
+    ----------
+    location, scale : float or str
+        In N, mm, MPa or °C, or as text with a unit.
+    degrees_of_freedom : float
+        The number of tests less one.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> round(float(fq.StudentT(100, 10, 4).quantile(0.05)), 1)
+    78.7
+    """
 
     name = "student-t"
 
@@ -154,7 +259,7 @@ class StudentT(Distribution):
         self.std = spread * math.sqrt(freedom / (freedom - 2)) if freedom > 2 else math.inf
 
     @staticmethod
-    def transform(u: Array, *parameters: Any) -> Array:
+    def transform(u: Array, *parameters: Parameter) -> Array:
         location, scale, freedom = parameters
         return location - scale * np.sign(u) * special.stdtrit(freedom, ndtr(-np.abs(u)))
 
@@ -165,9 +270,24 @@ class StudentT(Distribution):
 
 
 class LogStudentT(StudentT):
-    """median * exp(log_scale * t): the same for a lognormal population.
+    """median * exp(log_scale * t): the next result of a lognormal population.
 
     Its mean and std are infinite, so it stands at its median where others stand at their mean.
+
+    Parameters
+    ----------
+    median : float or str
+        In N, mm, MPa or °C, or as text with a unit.
+    log_scale : float
+        The scale of the logarithm.
+    degrees_of_freedom : float
+        The number of tests less one.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> round(float(fq.LogStudentT(100, 0.1, 4).quantile(0.05)), 1)
+    80.8
     """
 
     name = "log-student-t"
@@ -187,7 +307,7 @@ class LogStudentT(StudentT):
         return self.arguments["median"]
 
     @staticmethod
-    def transform(u: Array, *parameters: Any) -> Array:
+    def transform(u: Array, *parameters: Parameter) -> Array:
         return np.exp(StudentT.transform(u, *parameters))
 
     def to_normal(self, x: Array) -> Array:

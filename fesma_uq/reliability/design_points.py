@@ -31,7 +31,29 @@ _UNION_SAMPLES = 20_000  # give the union's probability to under 1 %
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class DesignPoint:
-    """A locally most likely failure. `alpha` is positive for a resistance, as in EN 1990."""
+    """A most likely way to fail.
+
+    Attributes
+    ----------
+    limit_state : str
+        The one that it lies on.
+    beta : float
+        Its distance from the median, in standard deviations.
+    values : mapping
+        Each uncertain input there, in N, mm, MPa or °C.
+    alpha : mapping
+        The sensitivity factors: positive for a resistance, as in EN 1990.
+    importance : mapping
+        Their squares, which add up to 1.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> inputs = fq.Inputs(R=fq.Normal(300, 30), S=fq.Normal(150, 40))
+    >>> found = fq.estimate_reliability(None, inputs, limit_state="R - S", method="form", seed=1)
+    >>> round(found.design_points[0].values["R"])
+    246
+    """
 
     limit_state: str
     beta: float

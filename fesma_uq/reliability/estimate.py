@@ -50,10 +50,44 @@ def estimate_reliability(
     seed: int | None = None,
     runner: Runner | None = None,
 ) -> Reliability:
-    """The probability that `limit_state` is at or below 0; a list is a series system.
+    """Find the probability that a limit state is at or below 0.
 
-    A simulation stops at `target_cov` (0.02), or after `samples` model runs. `max_iterations` is
-    FORM's. If `model` is a surrogate, `true_model` checks it in the tail.
+    Parameters
+    ----------
+    model : Model, function or None
+        A built-in model, your own function, or None for expressions of the inputs alone.
+    inputs : Inputs or mapping
+        The value or distribution of each input. Bare numbers are in N, mm, MPa and °C.
+    limit_state : str or list of str, optional
+        An expression such as "resistance - action". A list fails where any of them does.
+    method : {"auto", "form", "sorm", "monte-carlo", "importance", "subset"}
+        "auto" explores by several means and checks itself.
+    target_cov : float or str, optional
+        A simulation stops at this coefficient of variation of pf; by default 0.02.
+    samples : int, optional
+        The most model runs. With a named method and no `target_cov`, the number to spend.
+    target_beta : float, optional
+        The reliability index to reach.
+    max_iterations : int
+        Of FORM and SORM.
+    true_model : Model or function, optional
+        If `model` is a surrogate: the model that checks it where failures lie.
+    seed : int, optional
+        The same seed gives the same result. Without one, it is drawn and recorded.
+    runner : Runner, optional
+        Where your own function runs.
+
+    Returns
+    -------
+    Reliability
+        The failure probability and the reliability index, with their intervals.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> inputs = fq.Inputs(R=fq.Normal(300, 30), S=fq.Normal(150, 40))
+    >>> round(fq.estimate_reliability(None, inputs, limit_state="R - S", seed=1).beta, 1)
+    3.0
     """
     method, seed = choose(method, METHODS, "method"), settle_seed(seed)
     texts = output_names(model, limit_state, "limit_state")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from scipy.special import ndtri
@@ -33,9 +33,35 @@ class CrossCheck:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Reliability(Result):
-    """`pf` and the signed `beta` are None without an estimate; `interval` may still bound pf.
+    """How likely a failure is.
 
-    FORM and SORM have no sampling error, so no `cov` or `interval`: see `cross_checks`.
+    Attributes
+    ----------
+    pf, beta : float or None
+        The failure probability and the reliability index, which is negative if pf is over a half.
+        Both are None without an estimate.
+    interval, beta_interval : tuple of float or None
+        Their 95 % intervals, which may bound them even then. FORM and SORM have none.
+    cov : float or None
+        The coefficient of variation of pf.
+    converged : bool
+        Whether the result can be relied on.
+    target_met : bool or None
+        None if there is no `target_beta`, or if it is not sure.
+    design_points : tuple of DesignPoint
+        The most likely failures, the nearest first.
+    importance : mapping
+        Each input's share in the nearest.
+    cross_checks : tuple
+        Other methods' `method`, `pf` and `interval`.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> inputs = fq.Inputs(R=fq.Normal(300, 30), S=fq.Normal(150, 40))
+    >>> found = fq.estimate_reliability(None, inputs, limit_state="R - S", method="form", seed=1)
+    >>> round(found.pf, 5), found.converged
+    (0.00135, True)
     """
 
     limit_states: tuple[str, ...]
@@ -138,7 +164,12 @@ class Reliability(Result):
             in_row_unit=("value",),
         )
 
-    def plot(self, ax: "Axes | None" = None, *, kind: str | None = None) -> "Axes":
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        kind: Literal["importance", "convergence", "beta"] | None = None,
+    ) -> "Axes":
         """`kind` is "importance", "convergence" or "beta"; by default the first that there is."""
         from fesma_uq.core import figure
 
@@ -189,7 +220,7 @@ class Reliability(Result):
             ax.set(xlabel="Reliability index, beta", yticks=[], ylim=(-0.5, 0.5))
         return ax
 
-    def _entries(self) -> dict[str, Any]:
+    def _entries(self) -> dict[str, object]:
         shown = ("limit_state", "beta", "values", "alpha", "importance")
         return self._named(
             "limit_states",

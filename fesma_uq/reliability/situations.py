@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -237,7 +236,25 @@ class Batch:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class FormBatch(Result):
-    """Arrays with an entry for each situation; NaN where FORM did not converge."""
+    """FORM's results as arrays, with NaN where it did not converge.
+
+    Attributes
+    ----------
+    beta, pf, converged : ndarray
+        An entry for each situation.
+    design_point : mapping of str to ndarray
+        Each uncertain input at the most likely failure, in N, mm, MPa or °C.
+    alpha : mapping of str to ndarray
+        The sensitivity factors: positive for a resistance.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> cases = [fq.Inputs(R=fq.Normal(mean, 30), S=fq.Normal(150, 40)) for mean in (300, 350)]
+    >>> found = fq.form_batch(None, cases, limit_state="R - S")
+    >>> found.alpha["R"].round(3).tolist()
+    [0.6, 0.6]
+    """
 
     beta: Array
     pf: Array
@@ -261,7 +278,7 @@ class FormBatch(Result):
         alphas = {f"alpha of {name}": values for name, values in self.alpha.items()}
         return Table({"beta": self.beta, "pf": self.pf, **self.design_point, **alphas})
 
-    def _entries(self) -> dict[str, Any]:
+    def _entries(self) -> dict[str, object]:
         return self._named("beta", "pf", "converged", "design_point", "alpha")
 
 
@@ -273,7 +290,34 @@ def form_batch(
     limit_state: str,
     runner: Runner | None = None,
 ) -> FormBatch:
-    """FORM for many situations in one go. Each gets the nearest design point found."""
+    """FORM for many situations in one go. Each gets the nearest design point found.
+
+    It searches less thoroughly than `estimate_reliability`, and no simulation checks it.
+
+    Parameters
+    ----------
+    model : Model, function or None
+        A built-in model, your own function, or None for expressions of the inputs alone.
+    situations : sequence of Inputs
+        All with the same names.
+    limit_state : str
+        An expression that fails at or below 0.
+    runner : Runner, optional
+        Where your own function runs.
+
+    Returns
+    -------
+    FormBatch
+        Arrays with an entry for each situation.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> cases = [fq.Inputs(R=fq.Normal(mean, 30), S=fq.Normal(150, 40)) for mean in (300, 350)]
+    >>> found = fq.form_batch(None, cases, limit_state="R - S")
+    >>> found.beta.round(3).tolist()
+    [3.0, 4.0]
+    """
     if not situations:
         raise InputError("is empty. Give at least one.", "situations")
     evaluator = Evaluator(

@@ -32,9 +32,34 @@ FORMAT = 1
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class StudyResult(Result):
-    """An attribute for each analysis; None where the study has none.
+    """The results of a whole study.
 
-    `inputs` include the design found, and `nominal` holds the outputs at their means.
+    Attributes
+    ----------
+    design, checks, reliability, sensitivity, propagation, sweep : Result or None
+        Each analysis's result; None where the study has none.
+    sensitivities : mapping
+        The indices of every output.
+    calibrations : tuple of Calibration
+        One for each scenario and target.
+    inputs : Inputs
+        With the design found.
+    nominal : mapping
+        The outputs at the mean inputs, in N, mm, MPa and °C.
+    doubts : tuple of Notice
+        Those of the `notices` that say that the result could be wrong.
+    status : int
+        The command's exit status.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> from pathlib import Path
+    >>> lines = ["[checks.sag]", 'action = "15 mm"', 'resistance = "2 cm"']
+    >>> _ = Path("study.toml").write_text("\\n".join(lines))
+    >>> result = fq.run_study("study.toml")
+    >>> result.status, result.doubts
+    (0, ())
     """
 
     study: Study
@@ -142,7 +167,7 @@ class StudyResult(Result):
         tables["outputs_at_mean"] = Table.from_rows(rows, in_row_unit=("value",))
         return {name: table for name, table in tables.items() if table}
 
-    def _entries(self) -> dict[str, Any]:
+    def _entries(self) -> dict[str, object]:
         model = self.study.model
         defaults = {
             n: v.default

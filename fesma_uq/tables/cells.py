@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from fesma_uq.core.arrays import Array
 from fesma_uq.core.errors import InputError
 from fesma_uq.core.numerals import readings
 from fesma_uq.core.units import Dimension, Unit, parse_unit
-from fesma_uq.tables.grids import Percent
+from fesma_uq.tables.grids import Cell, Percent
 from fesma_uq.tables.headers import is_unit
 
 _PLAIN = re.compile(r"[0-9eE+\-. \n]*")
@@ -40,7 +39,7 @@ class NumberReader:
     """`decimal` is the user's word on the mark. With `point_by_default`, 1.500 alone is 1.5."""
 
     def __init__(
-        self, columns: Sequence[Sequence[Any]], decimal: str | None, *, point_by_default: bool
+        self, columns: Sequence[Sequence[Cell]], decimal: str | None, *, point_by_default: bool
     ) -> None:
         self._columns, self._decimal, self._point_by_default = columns, decimal, point_by_default
 
@@ -55,12 +54,12 @@ class NumberReader:
                         marks.update(values)
         return marks
 
-    def plain_column(self, cells: Sequence[Any]) -> Array | None:
+    def plain_column(self, cells: Sequence[Cell]) -> Array | None:
         """The whole column at once, if it holds nothing but unmistakable numbers."""
         if not all(type(cell) in (float, int) for cell in cells):
             if self._decimal == "," or not all(isinstance(cell, str) for cell in cells):
                 return None
-            joined = "\n".join(cells)
+            joined = "\n".join(map(str, cells))
             if not _PLAIN.fullmatch(joined):
                 return None
             if _COULD_BE_THOUSANDS.search(joined) and self._mark(has_comma=False) != ".":
@@ -79,12 +78,12 @@ class NumberReader:
         return "." if self._point_by_default and not has_comma and not self._marks_in_use else None
 
     def read(
-        self, cell: Any, unit: Unit | None, *, may_fail: bool
+        self, cell: Cell, unit: Unit | None, *, may_fail: bool
     ) -> tuple[float, Dimension | None]:
         """One cell in the package's units; a unit in the cell goes before that of its column."""
         if isinstance(cell, Percent):
             value, unit = float(cell), parse_unit("-")
-        elif type(cell) in (float, int):
+        elif isinstance(cell, int | float) and not isinstance(cell, bool):
             value = float(cell)
         else:
             text = str(cell).strip()
@@ -123,7 +122,7 @@ class NumberReader:
         return values[mark], unit
 
 
-def is_number(cell: Any) -> bool:
+def is_number(cell: Cell) -> bool:
     """With or without a unit behind a space; "3A" is a label."""
     if not isinstance(cell, str):
         return type(cell) in (float, int, Percent)

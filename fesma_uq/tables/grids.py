@@ -4,15 +4,17 @@ import csv
 import datetime
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from fesma_uq.core import limits
 from fesma_uq.core.errors import InputError
 from fesma_uq.tables.decoding import decode
 from fesma_uq.tables.headers import HeaderMatcher
 
+# As a text file or a workbook's reader gives it.
+Cell: TypeAlias = str | float | datetime.date | datetime.time | datetime.timedelta
 HEADER_SEARCH_ROWS = 200
 # On a tie the comma comes after the others, since it may be a decimal mark.
 _DELIMITERS = ";\t,| "
@@ -21,7 +23,7 @@ _DELIMITERS = ";\t,| "
 class Grid(NamedTuple):
     """The rows that hold anything, with the numbers that the user's program shows for them."""
 
-    rows: list[list[Any]]
+    rows: Sequence[Sequence[Cell]]
     numbers: list[int]
     delimiter: str  # empty for a workbook
     guessed_encoding: str = ""
@@ -84,11 +86,11 @@ def _header_score(head: str, delimiter: str, matcher: HeaderMatcher) -> int:
     return max((matched_names(row, matcher) for row in rows), default=0)
 
 
-def matched_names(row: list[Any], matcher: HeaderMatcher) -> int:
+def matched_names(row: Sequence[Cell], matcher: HeaderMatcher) -> int:
     return len({matcher.match(cell).name for cell in row[:2000] if isinstance(cell, str)} - {""})
 
 
-def label_text(cell: Any) -> str:
+def label_text(cell: Cell) -> str:
     """A label as the spreadsheet shows it."""
     if isinstance(cell, Percent):
         return f"{100 * cell:.12g} %"

@@ -1,17 +1,17 @@
 """Finds the header, the units and the body in a grid of cells."""
 
-from typing import Any
+from collections.abc import Sequence
 
 from fesma_uq.core import limits
 from fesma_uq.core.errors import InputError, Problems
 from fesma_uq.core.notices import Code
 from fesma_uq.tables import codes
 from fesma_uq.tables.cells import is_number
-from fesma_uq.tables.grids import HEADER_SEARCH_ROWS, Grid, label_text, matched_names
+from fesma_uq.tables.grids import HEADER_SEARCH_ROWS, Cell, Grid, label_text, matched_names
 from fesma_uq.tables.headers import Header, HeaderMatcher, is_unit, split_unit, without_brackets
 
 
-def _holds_data(row: list[Any], columns: list[int]) -> bool:
+def _holds_data(row: Sequence[Cell], columns: list[int]) -> bool:
     return all(index < len(row) and is_number(row[index]) for index in columns)
 
 
@@ -34,7 +34,7 @@ class Layout:
         if at + 1 < len(grid.rows) and self._is_units_row(at + 1):
             at += 1
             self._take_units(grid.rows[at])
-        self.body, self.numbers = grid.rows[at + 1 :], grid.numbers[at + 1 :]
+        self.body, self.numbers = list(grid.rows[at + 1 :]), grid.numbers[at + 1 :]
         if not self.body:
             raise InputError("has a header, but no rows of numbers below it.")
         self._square_up()
@@ -73,10 +73,10 @@ class Layout:
             )
         return at
 
-    def _named_columns(self, row: list[Any]) -> list[int]:
+    def _named_columns(self, row: Sequence[Cell]) -> list[int]:
         return [index for index, cell in enumerate(row) if self.matcher.match(cell).name]
 
-    def _read_headers(self, row: list[Any]) -> list[Header]:
+    def _read_headers(self, row: Sequence[Cell]) -> list[Header]:
         texts: list[str] = []
         for text in map(label_text, row):
             if self.grid.delimiter == " " and texts and without_brackets(text) != text:
@@ -106,7 +106,7 @@ class Layout:
         problems.raise_any()
         return headers
 
-    def _names_units(self, row: list[Any], *, alone: bool = False) -> bool:
+    def _names_units(self, row: Sequence[Cell], *, alone: bool = False) -> bool:
         """Whether the row has a unit in a named column; with `alone`, and nothing but units."""
         cells = [without_brackets(label_text(cell)) for cell in row]
         if any(is_number(cell) for cell in row if label_text(cell) != "1"):
@@ -142,7 +142,7 @@ class Layout:
             return True
         return False
 
-    def _take_units(self, row: list[Any]) -> None:
+    def _take_units(self, row: Sequence[Cell]) -> None:
         for index, (header, cell) in enumerate(zip(self.headers, row, strict=False)):
             unit = without_brackets(label_text(cell))
             if header.name and header.unit and unit and header.unit != unit:
@@ -154,7 +154,7 @@ class Layout:
         titled = max(index for index, header in enumerate(self.headers) if header.text) + 1
         width = max(len(self.headers), *map(len, self.body))
         limits.TABLE_CELLS.enforce(width * len(self.body))
-        for number, row in zip(self.numbers, self.body, strict=True):
+        for index, (number, row) in enumerate(zip(self.numbers, self.body, strict=True)):
             if self.grid.delimiter == " " and sum(map(bool, row)) != sum(
                 bool(h.text) for h in self.headers
             ):
@@ -169,7 +169,7 @@ class Layout:
                     "the columns by semicolons; else give every column a header.",
                     f"row {number}",
                 )
-            row.extend([""] * (width - len(row)))
+            self.body[index] = row if len(row) == width else [*row, *[""] * (width - len(row))]
         self.headers += [Header("", "", "")] * (width - len(self.headers))
         if width == 1 and (gaps := self.numbers[-1] - self.numbers[0] + 1 - len(self.numbers)):
             self.notes.append(

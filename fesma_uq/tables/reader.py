@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import TypedDict
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from fesma_uq.modelling.variable import Variable
 from fesma_uq.tables import codes
 from fesma_uq.tables.cells import AmbiguousNumber, NumberReader, is_number
 from fesma_uq.tables.decoding import read_bytes
-from fesma_uq.tables.grids import Grid, label_text, text_grid
+from fesma_uq.tables.grids import Cell, Grid, label_text, text_grid
 from fesma_uq.tables.headers import Header, HeaderMatcher, is_unit, split_unit
 from fesma_uq.tables.layout import Layout
 from fesma_uq.tables.summaries import summary_rows
@@ -28,7 +28,26 @@ from fesma_uq.tables.workbooks import is_workbook, workbook_grid
 
 @dataclass(frozen=True)
 class DataTable(Mapping[str, Array], HasNotices):
-    """The numeric columns by name, in the package's units. Other columns are in `labels`."""
+    """The numeric columns of a file by name, in N, mm, MPa and °C.
+
+    Attributes
+    ----------
+    labels : dict of str to list of str
+        The other columns, as text.
+    row_numbers : list of int
+        Each row's number in the file.
+    notices : tuple of Notice
+        What was assumed in reading it.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> from pathlib import Path
+    >>> _ = Path("tests.csv").write_text("Specimen;Force [kN]\\nA;27,9\\nB;31,5")
+    >>> table = fq.read_table("tests.csv", ["force"])
+    >>> table.labels
+    {'Specimen': ['A', 'B']}
+    """
 
     columns: Columns
     labels: dict[str, list[str]]
@@ -67,9 +86,36 @@ def read_table(
 ) -> DataTable:
     """Read the named columns of a table, however a spreadsheet or a test rig saved it.
 
-    `sheet`, `decimal` ("point" or "comma") and `encoding` settle what the file leaves open. With
-    `all_numbers`, every other numeric column is read too. In the columns `may_fail`, an empty
-    cell stands for a failed run and is read as NaN.
+    Parameters
+    ----------
+    path : path-like
+        A CSV, TSV or XLSX file.
+    columns : iterable of str or Variable
+        The numeric columns. A header may differ in case and spacing, and carry a unit.
+    sheet : str, optional
+        Needed if a workbook has several.
+    decimal : {"point", "comma"}, optional
+        Needed if the numbers leave it open.
+    encoding : str, optional
+        The code page of a file that is not Unicode.
+    all_numbers : bool
+        Whether every other numeric column is read too.
+    may_fail : collection of str
+        Columns in which an empty cell stands for a failed run, and is read as NaN.
+
+    Returns
+    -------
+    DataTable
+        The columns by name, in N, mm, MPa and °C.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> from pathlib import Path
+    >>> _ = Path("tests.csv").write_text("Specimen;Force [kN]\\nA;27,9\\nB;31,5")
+    >>> table = fq.read_table("tests.csv", ["force"])
+    >>> table["force"].tolist()
+    [27900.0, 31500.0]
     """
     matcher = HeaderMatcher(Variable(c) if isinstance(c, str) else c for c in columns)
     if decimal not in (None, ".", ","):
@@ -103,7 +149,7 @@ class _Reading:
     def _warn(self, code: Code, text: str) -> None:
         self.notices.append(code(self.file_name, f"{self.file_name}: {text}"))
 
-    def _point_by_default(self, cells: list[tuple[Any, ...]]) -> bool:
+    def _point_by_default(self, cells: list[tuple[Cell, ...]]) -> bool:
         """Whether 1.500 with nothing else to go on is 1.5."""
         if len(cells) > 1:  # whatever writes 1.500 for 1500 never separates by commas
             return self.grid.delimiter in (",", " ", "|")
@@ -174,7 +220,7 @@ class _Reading:
             )
 
     def _numbers(
-        self, reader: NumberReader, header: Header, cells: tuple[Any, ...], may_fail: bool
+        self, reader: NumberReader, header: Header, cells: tuple[Cell, ...], may_fail: bool
     ) -> tuple[Array, Dimension | None]:
         wanted = self.matcher.variables.get(header.name, Variable(header.name)).unit
         unit = None

@@ -5,12 +5,11 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
-from typing import Any
 from xml.etree import ElementTree
 
 from fesma_uq.core import limits
 from fesma_uq.core.errors import InputError, suggest
-from fesma_uq.tables.grids import HEADER_SEARCH_ROWS, Grid, Percent
+from fesma_uq.tables.grids import HEADER_SEARCH_ROWS, Cell, Grid, Percent
 
 # A cell that is only formatted closes itself, and is passed over.
 _CELL = re.compile(rb"<(?:\w+:)?c\s([^<>]{0,300})(?<!/)>")
@@ -41,22 +40,19 @@ def workbook_grid(data: bytes, sheet: str | None) -> Grid:
     return Grid([row for _, row in numbered], [number for number, _ in numbered], "")
 
 
-def _cells(data: bytes, archive: zipfile.ZipFile, wanted: str | None) -> list[list[Any]]:
+def _cells(data: bytes, archive: zipfile.ZipFile, wanted: str | None) -> list[list[Cell]]:
     from python_calamine import CalamineWorkbook
 
     name, part = _choose_sheet(archive, wanted)
     errors, percentages = _scan(archive, part)
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    cells: list[list[Any]] = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    cells: list[list[Cell]] = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
     for row, column in errors:
         cells[row][column] = "#ERROR"
     for row, column in percentages:
-        if (
-            row < len(cells)
-            and column < len(cells[row])
-            and type(cells[row][column]) in (int, float)
-        ):
-            cells[row][column] = Percent(cells[row][column])
+        cell = cells[row][column] if row < len(cells) and column < len(cells[row]) else None
+        if isinstance(cell, int | float) and not isinstance(cell, bool):
+            cells[row][column] = Percent(cell)
     return cells
 
 

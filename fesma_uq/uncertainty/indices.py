@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -18,28 +18,31 @@ from fesma_uq.uncertainty import codes
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+Key = TypeVar("Key")
 Interval: TypeAlias = tuple[float, float]
+# By input; each is None if the output does not vary.
+Shares: TypeAlias = Mapping[str, float | None]
 Groups: TypeAlias = Mapping[str, Sequence[str]]
 
 
-class Estimates(NamedTuple):
+class Estimates(NamedTuple, Generic[Key]):
     """Values by name, None where undefined, with their 95 % intervals."""
 
-    values: Mapping[Any, float | None]
-    intervals: Mapping[Any, Interval | None]
+    values: Mapping[Key, float | None]
+    intervals: Mapping[Key, Interval | None]
 
     @classmethod
-    def of(cls, names: Sequence[Any], values: Array, low: Array, high: Array) -> "Estimates":
+    def of(cls, names: Sequence[Key], values: Array, low: Array, high: Array) -> "Estimates[Key]":
         bounds = zip(low.tolist(), high.tolist(), strict=True)
         return cls(
             dict(zip(names, values.tolist(), strict=True)), dict(zip(names, bounds, strict=True))
         )
 
     @classmethod
-    def undefined(cls, names: Collection[Any]) -> "Estimates":
+    def undefined(cls, names: Collection[Key]) -> "Estimates[Key]":
         return cls(dict.fromkeys(names), dict.fromkeys(names))
 
-    def part(self, names: Collection[Any]) -> "Estimates":
+    def part(self, names: Collection[Key]) -> "Estimates[Key]":
         return Estimates({n: self.values[n] for n in names}, {n: self.intervals[n] for n in names})
 
 
@@ -63,8 +66,9 @@ def memberships(names: Sequence[str], groups: Groups | None) -> Array:
     return np.array(rows)
 
 
-def ranking_text(output: str, shares: Mapping[str, Any], measure: str) -> str:
+def ranking_text(output: str, given: Shares, measure: str) -> str:
     """Which inputs matter, in a sentence or two."""
+    shares = {name: share or 0.0 for name, share in given.items()}
     ranked = sorted(shares, key=lambda name: -shares[name])
     major = [name for name in ranked if shares[name] >= 0.1][:5] or ranked[:1]
     minor = [name for name in ranked if name not in major and shares[name] >= 0.01][:5]
@@ -82,8 +86,11 @@ def ranking_text(output: str, shares: Mapping[str, Any], measure: str) -> str:
 
 
 def interval_columns(
-    title: str, values: Mapping[Any, Any], intervals: Mapping[Any, Any], names: Sequence[Any]
-) -> dict[str, list[Any]]:
+    title: str,
+    values: Mapping[Key, float | None],
+    intervals: Mapping[Key, Interval | None],
+    names: Sequence[Key],
+) -> dict[str, list[float | None]]:
     bounds = [intervals[name] or (None, None) for name in names]
     return {
         title: [values[name] for name in names],
@@ -92,7 +99,9 @@ def interval_columns(
     }
 
 
-def index_table(title: str, names: Sequence[str], columns: Mapping[str, Any]) -> Table:
+def index_table(
+    title: str, names: Sequence[str], columns: Mapping[str, Sequence[float | None]]
+) -> Table:
     return Table(
         {title: list(names), **columns}, decimals=dict.fromkeys(columns, 4), intervals=True
     )
@@ -100,20 +109,40 @@ def index_table(title: str, names: Sequence[str], columns: Mapping[str, Any]) ->
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class SobolIndices(Result):
-    """Shares of the output's variance. `intervals` holds the 95 % interval of each, by kind.
+    """Shares of an output's variance, by input. Each is None if the output does not vary.
 
-    `total` is empty where the method gives first-order indices only.
+    Attributes
+    ----------
+    first_order : mapping
+        The share that an input causes alone.
+    total : mapping
+        The share in which it has a part; empty if the method gives none.
+    second_order : mapping
+        The share that a pair causes only together.
+    group_first_order, group_total : mapping
+        The same for named groups.
+    intervals : mapping
+        The 95 % interval of each, under these same names.
+    mean, variance : float
+        Of the `output`, in its `unit`.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> inputs = fq.Inputs(a=fq.Uniform(0, 1), b=fq.Uniform(0, 1))
+    >>> fq.sensitivity(None, inputs, output="a + 2 * b", method="saltelli", seed=1).ranking()
+    ['b', 'a']
     """
 
     output: str
     unit: str | None
     mean: float
     variance: float
-    first_order: Mapping[str, Any]
-    total: Mapping[str, Any]
-    second_order: Mapping[tuple[str, str], Any] = field(default_factory=dict)
-    group_first_order: Mapping[str, Any] = field(default_factory=dict)
-    group_total: Mapping[str, Any] = field(default_factory=dict)
+    first_order: Shares
+    total: Shares
+    second_order: Mapping[tuple[str, str], float | None] = field(default_factory=dict)
+    group_first_order: Shares = field(default_factory=dict)
+    group_total: Shares = field(default_factory=dict)
     intervals: Mapping[str, Mapping[Any, Interval | None]]
 
     @staticmethod
@@ -152,8 +181,8 @@ class SobolIndices(Result):
         measure = "total Sobol indices: the share of the variance in which an input has a part"
         return ranking_text(self.output, self.total, measure)
 
-    def _columns(self, names: Sequence[Any], prefix: str = "") -> dict[str, list[Any]]:
-        columns: dict[str, list[Any]] = {}
+    def _columns(self, names: Sequence[str], prefix: str = "") -> dict[str, list[float | None]]:
+        columns: dict[str, list[float | None]] = {}
         for kind in ("first_order", "total"):
             if values := getattr(self, prefix + kind):
                 columns |= interval_columns(kind, values, self.intervals[prefix + kind], names)
@@ -192,9 +221,9 @@ class SobolIndices(Result):
         figure.legend_above(ax)
         return ax
 
-    def _entries(self) -> dict[str, Any]:
-        def nested(pairs: Mapping[tuple[str, str], Any]) -> dict[str, dict[str, Any]]:
-            found: dict[str, dict[str, Any]] = {}
+    def _entries(self) -> dict[str, object]:
+        def nested(pairs: Mapping[tuple[str, str], object]) -> dict[str, dict[str, object]]:
+            found: dict[str, dict[str, object]] = {}
             for (first, second), value in pairs.items():
                 found.setdefault(first, {})[second] = value
             return found

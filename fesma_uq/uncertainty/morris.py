@@ -14,7 +14,7 @@ from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.probability.bounded import Uniform
 from fesma_uq.probability.sampling import generator
 from fesma_uq.surrogate.runs import constant_output, is_rounding_noise, require_independent
-from fesma_uq.uncertainty.indices import Estimates, Interval, interval_columns
+from fesma_uq.uncertainty.indices import Estimates, Interval, Shares, interval_columns
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,16 +24,33 @@ _LEVELS = 4
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class MorrisEffects(Result):
-    """Elementary effects, in the output's unit per whole range of an input.
+    """Morris's elementary effects, in the output's unit per whole range of an input.
 
-    `mu_star` (the mean size) ranks the inputs. A large `sigma` means curvature or interaction.
+    Attributes
+    ----------
+    mu_star : mapping
+        The mean size of each input's effect, which ranks them.
+    mu : mapping
+        The mean effect, with its sign.
+    sigma : mapping
+        Its scatter; a large one means curvature or interaction.
+    intervals : mapping
+        The 95 % intervals, under "mu_star".
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> inputs = fq.Inputs(a=fq.Uniform(0, 1), b=fq.Uniform(0, 1))
+    >>> found = fq.sensitivity(None, inputs, output="a - 2 * b", method="morris", seed=1)
+    >>> round(found.mu["b"], 3)
+    -2.0
     """
 
     output: str
     unit: str | None
-    mu_star: Mapping[str, Any]
-    mu: Mapping[str, Any]
-    sigma: Mapping[str, Any]
+    mu_star: Shares
+    mu: Shares
+    sigma: Shares
     intervals: Mapping[str, Mapping[str, Interval | None]]
 
     def ranking(self) -> list[str]:
@@ -78,7 +95,7 @@ class MorrisEffects(Result):
         figure.legend_above(ax)
         return ax
 
-    def _entries(self) -> dict[str, Any]:
+    def _entries(self) -> dict[str, object]:
         return self._named("output", "unit", "mu_star", "mu", "sigma", "intervals")
 
 
@@ -109,8 +126,8 @@ def morris(
     results = {}
     for output, values in runs.items():
         notices = evaluator.notices()
-        mu: dict[str, Any]
-        sigma: dict[str, Any]
+        mu: Shares
+        sigma: Shares
         if is_rounding_noise(evaluator, columns, output, values):
             size, mu, sigma = Estimates.undefined(names), dict.fromkeys(names), dict.fromkeys(names)
             notices += (constant_output(output),)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 
@@ -17,10 +16,45 @@ _ALL_PAIRS_UP_TO = 60  # inputs; beyond, only the pairs that the expansion holds
 
 
 class Surrogate(PolynomialChaos):
-    """A fitted surrogate."""
+    """A fitted polynomial chaos expansion. Call it, or analyse it, like any model.
+
+    Attributes
+    ----------
+    mean, variance, std : float
+        Of the output, in its unit.
+    terms, degree : int
+        The size of the expansion.
+    coefficients, multi_indices : ndarray
+        Each term's coefficient, and its degree in each uncertain input.
+    loo_error, validation_error : float or None
+        Mean square errors over the variance: with each run left out, and on other runs.
+    error : float
+        The larger of the two.
+    notices : tuple of Notice
+        What to beware of.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> inputs = fq.Inputs(a=fq.Uniform(0, 1), b=fq.Uniform(0, 1))
+    >>> surrogate = fq.fit_pce(None, inputs, output="a + 2 * b", seed=1)
+    >>> round(surrogate.sobol().first_order["b"], 3)
+    0.8
+    """
 
     def sobol(self, groups: Groups | None = None) -> "PceIndices":
-        """First-order, second-order and total indices, also for named `groups` of inputs."""
+        """First-order, second-order and total indices, from the coefficients.
+
+        Parameters
+        ----------
+        groups : mapping of str to list of str, optional
+            Named groups of inputs, which get indices too.
+
+        Returns
+        -------
+        PceIndices
+            With their 95 % intervals.
+        """
         names = list(self.fit.inputs.uncertain)
         members = memberships(names, groups)
         active = self.multi_indices[1:] > 0
@@ -40,7 +74,9 @@ class Surrogate(PolynomialChaos):
             found = Estimates.of(
                 keys, *self._shares(np.hstack([shared == order[:, None], shared > 0, in_pair]))
             )
-        kinds = {kind: Estimates({}, {}) for kind in ("first_order", "total", "second_order")}
+        kinds: dict[str, Estimates[object]] = {
+            kind: Estimates({}, {}) for kind in ("first_order", "total", "second_order")
+        }
         for key in keys:
             for target, source in zip(kinds[key[0]], found, strict=True):
                 target[key[1]] = source[key]  # type: ignore[index]
@@ -76,7 +112,24 @@ class Surrogate(PolynomialChaos):
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class PceIndices(SobolIndices):
-    """Indices from a surrogate; `cross_check` is the same from another estimator, if one ran."""
+    """Sobol indices from a surrogate, with all attributes of `SobolIndices`.
+
+    Attributes
+    ----------
+    surrogate : Surrogate
+        The expansion behind them.
+    loo_error, validation_error : float or None
+        Its errors, over the variance.
+    cross_check : SobolIndices or None
+        The same indices by a second method, if one ran.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> inputs = fq.Inputs(a=fq.Uniform(0, 1), b=fq.Uniform(0, 1))
+    >>> fq.sensitivity(None, inputs, output="a * b", seed=1).cross_check.method
+    'saltelli'
+    """
 
     surrogate: Surrogate
     cross_check: SobolIndices | None = None
@@ -105,7 +158,7 @@ class PceIndices(SobolIndices):
             table, columns={**table.columns, title: checked}, decimals={**table.decimals, title: 4}
         )
 
-    def _entries(self) -> dict[str, Any]:
+    def _entries(self) -> dict[str, object]:
         return (
             super()._entries()
             | self._named("loo_error", "validation_error")

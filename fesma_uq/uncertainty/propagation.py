@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.special import betaincinv
@@ -141,7 +141,24 @@ class _Accumulator:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Propagation(Result):
-    """`outputs` holds each output's statistics, and `sample` the first rows, for scatter plots."""
+    """How the outputs scatter, in N, mm, MPa and °C.
+
+    Attributes
+    ----------
+    outputs : mapping
+        For each output, its `mean`, `std`, `quantiles[p]` and `exceedance[x]`. Each has a `value`,
+        and the ends `low` and `high` of its 95 % interval.
+    sample : mapping of str to ndarray
+        The first rows, for scatter plots.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> inputs = fq.Inputs(R=fq.Normal(300, 30), S=fq.Normal(150, 40))
+    >>> found = fq.propagate(None, inputs, outputs="S", thresholds={"S": 150}, seed=1)
+    >>> round(found.outputs["S"].exceedance[150].value, 1)
+    0.5
+    """
 
     outputs: Mapping[str, Statistics]
     sample: Columns
@@ -158,7 +175,7 @@ class Propagation(Result):
         rows = (row for name in self.outputs for row in self._rows_of(name))
         return Table.from_rows(rows, in_row_unit=_VALUE_COLUMNS, intervals=True)
 
-    def _rows_of(self, output: str) -> list[dict[str, Any]]:
+    def _rows_of(self, output: str) -> list[dict[str, object]]:
         found = self.outputs[output]
         entries = [("mean", found.mean, found.unit), ("std", found.std, found.unit)]
         entries += [
@@ -221,12 +238,12 @@ class Propagation(Result):
         figure.legend_above(ax)
         return ax
 
-    def _entries(self) -> dict[str, Any]:
-        def entry(found: Statistics) -> dict[str, Any]:
-            def keyed(estimates: Mapping[float, Estimate], part: Any) -> dict[str, Any]:
+    def _entries(self) -> dict[str, object]:
+        def entry(found: Statistics) -> dict[str, object]:
+            def keyed(estimates: Mapping[float, Estimate], part: int | slice) -> dict[str, object]:
                 return {f"{key:.12g}": estimate[part] for key, estimate in estimates.items()}
 
-            def estimates(part: Any) -> dict[str, Any]:
+            def estimates(part: int | slice) -> dict[str, object]:
                 moments = {"mean": found.mean[part], "std": found.std[part]}
                 return moments | {
                     "quantiles": keyed(found.quantiles, part),
@@ -255,9 +272,41 @@ def propagate(
     seed: int | None = None,
     runner: Runner | None = None,
 ) -> Propagation:
-    """Sample the outputs. `thresholds` maps an output to values whose exceedance is wanted.
+    """Find how the outputs scatter, by sampling.
 
-    The intervals are those of random sampling; for the other kinds they are too wide.
+    Parameters
+    ----------
+    model : Model, function or None
+        A built-in model, your own function, or None for expressions of the inputs alone.
+    inputs : Inputs or mapping
+        The value or distribution of each input. Bare numbers are in N, mm, MPa and °C.
+    outputs : str or list of str, optional
+        Names or expressions; by default the model's only output.
+    samples : int, optional
+        100 000, or 1000 for your own function.
+    quantiles : iterable of float
+        The probabilities whose quantiles are wanted.
+    thresholds : mapping of str to array_like, optional
+        For an output, values whose probability of being exceeded is wanted.
+    sampling : {"random", "latin-hypercube", "sobol"}
+        The intervals are those of random sampling; for the others they are too wide.
+    seed : int, optional
+        The same seed gives the same result. Without one, it is drawn and recorded.
+    runner : Runner, optional
+        Where your own function runs.
+
+    Returns
+    -------
+    Propagation
+        Each output's statistics, with their 95 % intervals.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> inputs = fq.Inputs(R=fq.Normal(300, 30), S=fq.Normal(150, 40))
+    >>> found = fq.propagate(None, inputs, outputs="R - S", seed=1)
+    >>> round(found.outputs["R - S"].std.value)
+    50
     """
     names, seed = output_names(model, outputs, "outputs"), settle_seed(seed)
     evaluator = Evaluator(bind(model, inputs, names, key="outputs"), runner, "Propagation")

@@ -138,7 +138,63 @@ def sensitivity(
     seed: int | None = None,
     runner: Runner | None = None,
 ) -> Sensitivity | dict[str, Sensitivity]:
-    """Sensitivity indices."""
+    """Find what drives an output.
+
+    An option that the method does not take is refused. Those from `cross_check` to `drop_failed`
+    are for the two PCE methods; "rbd-fast" takes `data` and `drop_failed`.
+
+    Parameters
+    ----------
+    model : Model, function or None
+        A built-in model, your own function, or None for expressions of the inputs alone.
+    inputs : Inputs or mapping
+        The value or distribution of each input. Bare numbers are in N, mm, MPa and °C.
+    output : str or list of str, optional
+        A name or an expression; by default the model's only output. A list shares the runs.
+    method : {"pce", "sparse-pce", "saltelli", "morris", "shapley", "rbd-fast"}
+        Only "shapley" takes correlated inputs. docs/sensitivity.md compares them.
+    samples : int, optional
+        The runs of a PCE, the base sample of Saltelli and Shapley, or Morris's trajectories.
+    groups : mapping of str to list of str, optional
+        Named groups of inputs, which get indices too.
+    second_order : bool, optional
+        Indices of pairs by Saltelli, at twice the runs. A PCE always has them.
+    cross_check : bool, optional
+        Check the indices by a second method; by default, unless the model is your own function.
+    degree : int, optional
+        The highest total degree: 3 for "pce", and 20 for "sparse-pce".
+    q : float, optional
+        Hyperbolic truncation, 1 or 0.75. A lower value leaves out more interactions.
+    validation_samples : int, optional
+        Further runs that test the fit: 100 for "pce" on a quick model, else none.
+    sampling : {"sobol", "latin-hypercube", "random"}
+        How the runs are placed.
+    target_error : float, optional
+        Runs are added until the mean square error, over the variance, is this small.
+    max_samples : int, optional
+        The most runs for that; by default ten times `samples`.
+    data : path-like, mapping or DataFrame, optional
+        Earlier runs, in place of the model.
+    drop_failed : bool
+        Fit without the failed runs, and say so.
+    seed : int, optional
+        The same seed gives the same result. Without one, it is drawn and recorded.
+    runner : Runner, optional
+        Where your own function runs.
+
+    Returns
+    -------
+    PceIndices, SobolIndices, MorrisEffects or ShapleyEffects
+        By method; a dict of them for a list of outputs.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> inputs = fq.Inputs(a=fq.Uniform(0, 1), b=fq.Uniform(0, 1))
+    >>> found = fq.sensitivity(None, inputs, output="a + 2 * b", seed=1)
+    >>> {name: round(share, 3) for name, share in found.total.items()}
+    {'a': 0.2, 'b': 0.8}
+    """
     given = [
         name for name, value in locals().items() if name in METHOD_OPTIONS and value is not None
     ]

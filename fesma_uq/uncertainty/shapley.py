@@ -7,7 +7,7 @@ brings (Song, Nelson and Staum 2016; Goda 2021). Independent scrambles give the 
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
@@ -23,6 +23,7 @@ from fesma_uq.uncertainty.indices import (
     Estimates,
     Groups,
     Interval,
+    Shares,
     index_table,
     interval_columns,
     memberships,
@@ -38,13 +39,33 @@ _SCRAMBLES = 16
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class ShapleyEffects(Result):
-    """A group's effect is the sum of its members'."""
+    """Shares of an output's variance that add up to 1, also for correlated inputs.
+
+    Attributes
+    ----------
+    shapley : mapping
+        Each input's share.
+    group_shapley : mapping
+        Each group's: the sum of its members'.
+    intervals : mapping
+        The 95 % interval of each, under these same names.
+    variance : float
+        Of the `output`, in the square of its `unit`.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> inputs = fq.Inputs(a=fq.Uniform(0, 1), b=fq.Uniform(0, 1))
+    >>> found = fq.sensitivity(None, inputs, output="a + 2 * b", method="shapley", seed=1)
+    >>> round(found.shapley["b"], 1)
+    0.8
+    """
 
     output: str
     unit: str | None
     variance: float
-    shapley: Mapping[str, Any]
-    group_shapley: Mapping[str, Any]
+    shapley: Shares
+    group_shapley: Shares
     intervals: Mapping[str, Mapping[str, Interval | None]]
 
     def ranking(self) -> list[str]:
@@ -76,7 +97,7 @@ class ShapleyEffects(Result):
         ax.set_xlabel(f"Shapley effect: share of the variance of {figure.literal(self.output)}")
         return ax
 
-    def _entries(self) -> dict[str, Any]:
+    def _entries(self) -> dict[str, object]:
         return self._named("output", "unit", "variance", "shapley", "group_shapley", "intervals")
 
 

@@ -78,11 +78,53 @@ def fit_pce(
     seed: int | None = None,
     runner: Runner | None = None,
 ) -> Surrogate | dict[str, Surrogate]:
-    """Fit a surrogate of `output`; a list of outputs shares the runs and gives a dict.
+    """Fit a polynomial chaos expansion: a quick stand-in for one output of a model.
 
-    "pce" fits every term up to `degree` (3) by least squares. "sparse-pce" chooses its terms up to
-    `degree` (20) within the hyperbolic norm `q` (0.75). With `target_error` or `max_samples`,
-    samples are added until either is reached. `data` gives earlier runs in place of the model.
+    Parameters
+    ----------
+    model : Model, function or None
+        A built-in model, your own function, or None for expressions of the inputs alone.
+    inputs : Inputs or mapping
+        The value or distribution of each input. Bare numbers are in N, mm, MPa and °C.
+    output : str or list of str, optional
+        A name or an expression; by default the model's only output. A list shares the runs.
+    method : {"pce", "sparse-pce"}
+        Every term up to `degree` by least squares, or only the terms that the runs support.
+    samples : int, optional
+        The runs of the fit; at least 120 by default.
+    degree : int, optional
+        The highest total degree: 3 for "pce", and 20 for "sparse-pce".
+    q : float, optional
+        Hyperbolic truncation, 1 or 0.75. A lower value leaves out more interactions.
+    validation_samples : int, optional
+        Further runs that test the fit: 100 for "pce" on a quick model, else none.
+    sampling : {"sobol", "latin-hypercube", "random"}
+        How the runs are placed.
+    target_error : float, optional
+        Runs are added until the mean square error, over the variance, is this small.
+    max_samples : int, optional
+        The most runs for that; by default ten times `samples`.
+    data : path-like, mapping or DataFrame, optional
+        Earlier runs, in place of the model.
+    drop_failed : bool
+        Fit without the failed runs, and say so.
+    seed : int, optional
+        The same seed gives the same result. Without one, it is drawn and recorded.
+    runner : Runner, optional
+        Where your own function runs.
+
+    Returns
+    -------
+    Surrogate or dict of str to Surrogate
+        A dict for a list of outputs.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> inputs = fq.Inputs(a=fq.Uniform(0, 1), b=fq.Uniform(0, 1))
+    >>> surrogate = fq.fit_pce(None, inputs, output="a * b", seed=1)
+    >>> round(surrogate.mean, 6), round(surrogate(a=0.5, b=0.2)["a * b"], 6)
+    (0.25, 0.1)
     """
     method = choose(method, PCE_METHODS, "method")
     sparse = method == "sparse-pce"
@@ -112,5 +154,24 @@ def fit_pce(
 
 @announced
 def load_surrogate(path: str | os.PathLike[str]) -> Surrogate:
-    """Open a saved surrogate."""
+    """Open a saved surrogate. No code in the file is run.
+
+    Parameters
+    ----------
+    path : path-like
+        A file that `Surrogate.save` or a sensitivity study wrote.
+
+    Returns
+    -------
+    Surrogate
+        With its distributions, errors and notices.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> inputs = fq.Inputs(a=fq.Uniform(0, 1), b=fq.Uniform(0, 1))
+    >>> fq.fit_pce(None, inputs, output="a * b", seed=1).save("product.json")
+    >>> fq.load_surrogate("product.json").terms
+    10
+    """
     return Surrogate(load_fit(path))

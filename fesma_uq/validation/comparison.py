@@ -149,7 +149,22 @@ def _errors(title: str, rows: Sequence[Comparison]) -> dict[str, Any]:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Validation(Result):
-    """Errors are mean absolute deviations from the measurement, as a share of it."""
+    """The models beside the published experiments.
+
+    `statistics()` gives each set's mean absolute error, as a share of the measurement.
+
+    Attributes
+    ----------
+    comparisons : tuple
+        For each quantity of each specimen: `ours`, `paper` and `measured`, in its `unit`.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> measured, predicted = fq.validate().pairs("deflections")
+    >>> len(measured)
+    8
+    """
 
     comparisons: tuple[Comparison, ...]
 
@@ -296,7 +311,7 @@ class Validation(Result):
         figure.legend(ax, loc="lower right")
         return ax
 
-    def _entries(self) -> dict[str, Any]:
+    def _entries(self) -> dict[str, object]:
         right, outcomes = self.fatigue_outcomes
         return {
             "comparisons": [asdict(row) for row in self.comparisons],
@@ -311,7 +326,19 @@ def _plot_unit(unit: str) -> tuple[float, str]:
 
 @cache
 def validate() -> Validation:
-    """Compare every model with every published experiment that ships with the package."""
+    """Compare every model with every published experiment that ships with the package.
+
+    Returns
+    -------
+    Validation
+        Our value beside the paper's and the measured one.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> fq.validate().fatigue_outcomes
+    (10, 10)
+    """
     rows = tuple(_comparisons())
     caveat = (
         "Most comparisons rest on a fitted value, as each group says. Those of pull-out and of the"

@@ -70,12 +70,9 @@ def _report_one(page: Page, found: Checks, name: str) -> None:
     document, one, model = page.document, found[name], page.study.model
     check = one.check
     document.heading(f"Check {name}", 2)
-    basis = (
-        "Eq. 30 of Li et al. 2024."
-        if one.has_margin
-        else "Eq. 29 of Li et al. 2024: no factor changes it, so no safety margin is in it."
-    )
-    text = f"{check.action} ≤ {check.resistance}, by {basis}"
+    text = f"{check.action} ≤ {check.resistance}."
+    if not one.has_margin:
+        text += " No safety factor acts on this check, so no safety margin is in it."
     if check.source:
         text += f" Source of the requirement: {check.source}."
     if one.combination:
@@ -95,13 +92,7 @@ def _report_one(page: Page, found: Checks, name: str) -> None:
     ]
     base = model.base.outputs if model.base else {}
     if any(n in base for n in read):
-        shown = [
-            n
-            for n in base
-            if n in read
-            or n in ("prestress", "force", "joint_slip")
-            or (n == "camber_published" and "camber" in read)
-        ]
+        shown = [n for n, v in base.items() if n in read or v.shown_with in ("*", *read)]
         rows = (
             {
                 f"From {model.name}": n,

@@ -141,9 +141,7 @@ def _report_checks(document: Document, study: Definition) -> None:
         for name, entry in study.factors.items()
     )
     if not study.factors and all(c.gamma_sd == c.gamma_rd == 1 for c in study.checks.values()):
-        document.paragraph(
-            "No factor acts, so no safety margin is in them (Eq. 29 of Li et al. 2024)."
-        )
+        document.paragraph("No factor acts, so no safety margin is in them.")
 
 
 def _report(page: Page, plan: SweepPlan, results: Sequence[Sweep]) -> None:
