@@ -77,3 +77,84 @@ def test_d8_by_hand():
         found.bias * np.exp(-(3.04 * q_rt**2 + 7.85 * q_delta**2) / q - q**2 / 2), rel=1e-3
     )
     assert found.plot() is not None
+
+
+def codes(result):
+    return [notice.code for notice in result.notices]
+
+
+def test_the_figures_of_a_small_sample_by_hand():
+    values = [0.8, 1.0, 1.0, 1.2]
+    found = fq.characteristic(values, cov_floor=0.1)
+    std = np.sqrt(0.08 / 3)
+    assert (found.std, found.cov, found.floor_applied) == (
+        pytest.approx(std),
+        pytest.approx(std),
+        False,
+    )
+    assert found.design == pytest.approx(1 - 11.42 * std, abs=1e-3)
+    assert codes(found) == ["design-value-not-positive"]
+    scaled = fq.characteristic(np.array(values) / 2, known_cov=0.2, distribution="lognormal")
+    assert (scaled.cov, scaled.floor_applied, codes(scaled)) == (pytest.approx(0.2), False, [])
+    assert scaled.characteristic == pytest.approx(
+        0.5 * 0.96**0.25 * np.exp(-1.839 * np.sqrt(np.log(1.04))), rel=1e-3
+    )
+    assert fq.characteristic(TESTS).cov == pytest.approx(0.1)
+    assert "(1.5 %)" in fq.characteristic(TESTS).warnings[0]
+
+
+def test_one_or_two_tests_need_a_known_scatter():
+    one, two = (fq.characteristic(values, known_cov=0.1) for values in ([100], [90, 110]))
+    assert (one.std, two.std) == (None, pytest.approx(np.sqrt(200)))
+    assert (one.characteristic, two.characteristic) == pytest.approx([76.9, 79.9], abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("values", "known_cov", "expected"),
+    [
+        ([85, 100, 115], None, ["no-design-value"]),
+        ([10, 100, 190], None, ["no-design-value", "characteristic-not-positive"]),
+        ([80, 90, 100, 110, 120], 0.104, ["scatter-above-known"]),
+        ([80, 90, 100, 110, 120], 0.107, []),
+        ([70, 90, 110, 130], 0.1, []),
+        ([-1, *[20] * 30], None, []),
+    ],
+)
+def test_what_is_said_about_a_sample(values, known_cov, expected):
+    assert codes(fq.characteristic(values, known_cov=known_cov)) == expected
+
+
+@pytest.mark.parametrize(
+    ("values", "options"),
+    [
+        ([-1, 0, 1], {}),
+        ([0, 1, 2], {"distribution": "lognormal"}),
+        ([5, 5, 5], {"cov_floor": 0}),
+        ([[1, 2, 3]] * 3, {}),
+        ([], {}),
+    ],
+)
+def test_samples_with_no_answer(values, options):
+    with pytest.raises(fq.InputError) as refusal:
+        fq.characteristic(values, **options)
+    assert refusal.value.key == "values"
+
+
+@pytest.mark.parametrize("count", [3, 4, 9, 10])
+def test_d8_without_input_scatter(count):
+    logs = np.linspace(-0.1, 0.1, count)
+    found = fq.model_uncertainty(0.5 * np.exp(logs), np.full(count, 0.5))
+    q = logs.std(ddof=1)
+    k_n, k_dn = (fractile_factor(count, p, cov_known=False) for p in (0.05, 0.001))
+    assert found.characteristic == pytest.approx(found.bias * np.exp(-k_n * q - q**2 / 2))
+    assert found.gamma_m == (None if count == 3 else pytest.approx(np.exp((k_dn - k_n) * q)))
+    assert codes(found) == ["few-tests"] * (count < 10)
+
+
+@pytest.mark.parametrize(
+    ("measured", "predicted"),
+    [([1, 2], [1, 3]), ([1, 2, 3], [1, 2, 4, 5]), ([0, 2, 3], [1, 2, 4]), ([2, 4, 6], [1, 2, 3])],
+)
+def test_pairs_with_no_answer(measured, predicted):
+    with pytest.raises(fq.InputError):
+        fq.model_uncertainty(measured, predicted)

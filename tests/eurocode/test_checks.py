@@ -1,5 +1,7 @@
 """Reference values are EN 1990's recommended ones, worked by hand."""
 
+from itertools import product
+
 import pytest
 
 import fesma_uq as fq
@@ -177,3 +179,143 @@ def test_doubtful_signs_and_units_are_named(action, resistance, doubt):
 def test_an_exceedance_probability_is_not_taken_for_a_fractile():
     with pytest.raises(fq.InputError, match=r"write 0\.98"):
         fq.VariableAction(fractile=0.02)
+
+
+def told(action, resistance, inputs=ACTIONS, factors=None, **options):
+    checks = {"it": fq.Check(action=action, resistance=resistance, **options)}
+    found = fq.run_checks(None, inputs, checks=checks, factors=factors)
+    return {notice.code for notice in found.notices} - {"unused-input", "no-safety-factor"}
+
+
+def test_factors_act_on_small_values_too():
+    result = one("0.2", "0.5", gamma_sd=1.5, gamma_rd=1.25)
+    assert (result.action, result.resistance) == pytest.approx((0.3, 0.4))
+    assert one("-4", "-1").utilisation == 0.25
+
+
+@pytest.mark.parametrize(
+    ("action", "resistance", "options", "expected"),
+    [
+        ("0.5", "0.8", {"gamma_sd": 1.1, "gamma_rd": 1.1}, set()),
+        ("0", "1", {"gamma_sd": 1.1}, set()),
+        ("1", "0", {"gamma_rd": 1.1}, set()),
+        ("0.5", "-1", {}, set()),
+        ("-1", "0.5", {}, {"negative-side"}),
+        ("-1", "0.5", {"gamma_sd": 1.1}, {"negative-side", "factor-left-off"}),
+        ("1", "-1", {"gamma_rd": 1.1}, {"factor-left-off"}),
+        ("sqrt(-1)", "1", {}, {"check-not-finite"}),
+    ],
+)
+def test_what_is_said_about_the_sides(action, resistance, options, expected):
+    assert told(action, resistance, **options) == expected
+
+
+@pytest.mark.parametrize(
+    ("combination", "given", "assumed"),
+    [
+        ("6.10", {}, False),
+        ("frequent", {"psi1": 0.5}, False),
+        ("frequent", {"psi0": 0.5, "psi2": 0.5}, True),
+        ("6.10ab", {"psi1": 0.5}, True),
+        ("6.10ab", {"psi0": 0.5}, False),
+    ],
+)
+def test_a_psi_is_named_as_assumed_only_where_it_is_needed(combination, given, assumed):
+    found = told("G", "1e4", factors={"G": fq.VariableAction(**given)}, combination=combination)
+    assert found == ({"psi-assumed"} if assumed else set())
+
+
+@pytest.mark.parametrize(("conversion", "expected"), [(1, set()), (1.1, {"factor-eases-check"})])
+def test_a_conversion_above_1_is_a_doubt(conversion, expected):
+    assert told("3000", "G", factors={"G": fq.Material(conversion=conversion)}) == expected
+
+
+def test_a_varied_input_loses_its_scatter_only_if_it_had_one():
+    checks, factors = {"it": fq.Check(action="1", resistance="f")}, {"f": fq.Material(gamma=1.1)}
+    for value, expected in ((fq.Normal(2, 0.1), ["scatter-not-used"]), (2, [])):
+        found = fq.sweep(
+            None, {"f": value}, variables={"f": [2, 3]}, checks=checks, factors=factors
+        )
+        assert [notice.code for notice in found.notices] == expected
+
+
+def test_the_table_of_design_values():
+    inputs = fq.Inputs(G="2 kN", Q="1 kN", idle="0 kN", R="10 kN")
+    factors = {
+        "G": fq.PermanentAction(),
+        "Q": fq.VariableAction(category="B"),
+        "idle": fq.PermanentAction(),
+    }
+    result = one("G + Q + idle", "R", inputs, factors, combination="characteristic")
+    rows = [(v.side, v.characteristic, v.rule, v.design) for v in result.design_values.values()]
+    assert rows == [
+        ("either", 2000, "1", 2000),
+        ("leading", 1000, "1", 1000),
+        ("either", 0, "1", 0),
+    ]
+    assert result.unit == "N" and not result.has_margin
+    assert one("G", "R", inputs, factors).design_values["G"].rule == "gamma_G 1.35"
+    assert one("0.001", "0.002", gamma_sd=1.01).has_margin
+
+
+def test_the_worst_of_all_sides_of_three_actions():
+    """Against trying each by hand."""
+    inputs = fq.Inputs(a=3, b=2, c=1)
+    factors = dict.fromkeys("abc", fq.PermanentAction())
+    for signs in product((1, -1), repeat=3):
+        action = "9 + " + " + ".join(
+            f"{sign} * {name}" for sign, name in zip(signs, "abc", strict=True)
+        )
+        expected = 9 + sum(
+            v * (1.35 if s > 0 else -1) for s, v in zip(signs, (3, 2, 1), strict=True)
+        )
+        assert one(action, "99", inputs, factors).action == pytest.approx(expected)
+
+
+def test_a_materials_fractile_and_value_must_make_sense():
+    for value, entry in ((fq.Normal(9, 1), fq.Material(fractile=0.51)), (0, fq.Material())):
+        with pytest.raises(fq.InputError):
+            one("1", "f", fq.Inputs(f=value), {"f": entry})
+    assert (
+        one("1", "f", fq.Inputs(f=fq.Normal(9, 1)), {"f": fq.Material(fractile=0.5)}).resistance
+        == 9
+    )
+    assert (
+        one("f", "99", fq.Inputs(f=fq.Normal(9, 1)), {"f": fq.VariableAction(fractile=0.5)}).action
+        == 13.5
+    )
+
+
+def test_a_permanent_action_with_a_fractile_has_an_upper_and_a_lower_value():
+    inputs, factors = fq.Inputs(G=fq.Normal(0.5, 0.05)), {"G": fq.PermanentAction(fractile=0.05)}
+    assert one("G", "9", inputs, factors).action == pytest.approx(1.35 * 0.5 * 1.1644854)
+    assert one("1 - G", "9", inputs, factors).action == pytest.approx(1 - 0.5 * 0.8355146)
+
+
+@pytest.mark.parametrize(("mean", "least"), [(0.5, 0), (0.1, 1.5 * (0.1 - 0.2053749))])
+def test_a_small_action_is_reversed_only_if_its_other_tail_is(mean, least):
+    inputs, factors = fq.Inputs(Q=fq.Normal(mean, 0.1)), {"Q": fq.VariableAction(category="wind")}
+    assert one("5 - Q", "9", inputs, factors).action == pytest.approx(5 - least)
+    assert one("Q", "9", inputs, factors).action == pytest.approx(1.5 * (mean + 0.2053749))
+
+
+def test_a_psi_of_your_own_goes_before_the_category_and_an_unknown_one_is_1():
+    for entry, psi in (
+        (fq.VariableAction(category="B", psi2=0.45), 0.45),
+        (fq.VariableAction(), 1),
+    ):
+        assert one("G", factors={"G": entry}, combination="quasi-permanent").action == 4000 * psi
+
+
+@pytest.mark.parametrize(
+    ("kind", "key", "possible", "impossible"),
+    [
+        (fq.VariableAction, "psi0", 1, 1.1),
+        (fq.PermanentAction, "gamma_favourable", 2, 2.1),
+        (fq.Material, "conversion", 1.5, 1.51),
+    ],
+)
+def test_the_limits_of_factors(kind, key, possible, impossible):
+    assert getattr(kind(**{key: possible}), key) == possible
+    with pytest.raises(fq.InputError, match=key):
+        kind(**{key: impossible})

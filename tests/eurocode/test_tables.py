@@ -95,3 +95,26 @@ def test_the_model_error_keeps_the_uncertainty_of_its_mean():
     assert math.log(found.distribution.quantile(0.05)) == pytest.approx(
         0.3 - 2.335 * math.sqrt(0.025), abs=1e-4
     )
+
+
+def test_the_remaining_figures_of_annex_c():
+    assert fq.target_beta(years=1, limit_state="serviceability") == 2.9
+    law = fq.Normal(100, 10)
+    assert fq.design_value(law, alpha="accompanying-action") == pytest.approx(100 + 0.28 * 38)
+    assert fq.design_value(law, alpha=-1, beta=2) == pytest.approx(120)
+    assert fq.design_value(fq.Normal(1, 0.1)) == pytest.approx(0.696)
+    assert fq.design_value(fq.Normal(1, 1), alpha=0.8) == pytest.approx(-2.04)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: fq.target_beta(years=10),
+        lambda: fq.target_beta("RC3", limit_state="serviceability"),
+        lambda: fq.design_value(fq.Normal(1, 1), alpha=1.5),
+        lambda: fq.design_value(fq.Normal(1, 1)),
+    ],
+)
+def test_what_annex_c_does_not_give_is_refused(call):
+    with pytest.raises(fq.InputError):
+        call()
