@@ -106,7 +106,9 @@ def run_command(
     for result, folder in zip(results, folders, strict=True):
         if not as_json:
             _show(result)
-            say(f"{verdict_of(result)[1]}.")
+            tone, label = verdict_of(result)
+            if tone != "finding":
+                say(f"{label}.")
             say(
                 f"Seed {result.seed}. Wrote {folder / ('report.html' if report else RESULTS)}, with"
                 " the other files beside it."
