@@ -57,6 +57,15 @@ def test_a_crack_rests_at_the_threshold_itself():
     assert zones.tolist() == ["arrest", "uncertain"]
 
 
+def test_a_crack_propagates_from_285():
+    case = CRACKED | {"recovery_stress": 0}
+    per_stress = fq.models.cracked_plate(**case).effective_sif_range / case["stress_range"]
+    zones = fq.models.cracked_plate(
+        **case | {"stress_range": np.array([284, 286]) / per_stress}
+    ).zone
+    assert zones.tolist() == ["uncertain", "propagation"]
+
+
 def test_the_elastic_limit_of_a_law_that_peaks_at_its_second_corner():
     law = fq.BondSlipLaw(slip=[0.02, 0.1, 0.5], stress=[10, 20, 0])
     found = fq.models.plate.with_joint(law)(**PLATE | {"anchor_length": 1000})
@@ -86,6 +95,10 @@ def test_a_vertical_drop_in_a_law_keeps_its_energy():
 def test_a_lap_shear_curve_is_used_up_to_its_last_peak():
     curve = fq.LapShearCurve(slip=[0.1, 0.2, 1, 2], force=[9e3, 2e4, 2e4, 1e3], width=50)
     assert curve.slip.tolist() == [0, 0.1, 0.2, 1]
+
+
+def test_a_beam_heated_over_its_whole_span_bends_as_a_parabola():
+    assert fq.mechanics.deflected_shape(position=25, **SHAPE) == 0.75
 
 
 def test_equal_covers_are_allowed():
