@@ -9,6 +9,7 @@ import numpy as np
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _POWERS = {"mm2": "mm²", "mm3": "mm³", "mm4": "mm⁴", "sqrt(mm)": "√mm"}
+_POWER = re.compile(r"mm[234](?![\d.])|sqrt\(mm\)")
 MISSING = "n/a"
 
 
@@ -36,10 +37,11 @@ def display_unit(unit: str | None) -> tuple[float, str]:
         return 1e6, "microstrain"
     if unit == "N mm":
         return 1e-6, "kN m"
-    label = unit or ""
-    for plain, typeset in _POWERS.items():
-        label = label.replace(plain, typeset)
-    return 1.0, label
+    return 1.0, typeset(unit or "")
+
+
+def typeset(unit: str) -> str:
+    return _POWER.sub(lambda match: _POWERS[match[0]], unit)
 
 
 def show_quantity(value: float | None, unit: str | None, digits: int = 4) -> str:

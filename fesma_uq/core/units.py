@@ -1,195 +1,198 @@
-"""Units typed as text, converted to N, mm, MPa and degrees Celsius."""
+"""The one entrance for numbers: plain, typed with a unit, or another library's quantity.
+
+All come out in N, mm, MPa, °C and s.
+"""
 
 import math
 import re
-from collections.abc import Sequence
-from functools import cache, lru_cache
-from numbers import Real
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from collections.abc import Iterable, Sequence
+from numbers import Integral, Real
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fesma_uq.core.arrays import Array
+from fesma_uq.core.dimensions import Dimension, in_words, unit_name
 from fesma_uq.core.errors import InputError, about
+from fesma_uq.core.foreign import split_foreign
 from fesma_uq.core.numerals import split_number
+from fesma_uq.core.unit_names import Unit, is_difference
+from fesma_uq.core.unit_text import parse_unit
 
 Number: TypeAlias = float | str
-# A number, a quantity as text, or any nesting of them.
+# A number, a quantity, or any nesting of them.
 Values: TypeAlias = ArrayLike | Sequence[Number]
-# Exponents of force, length and temperature.
-Dimension: TypeAlias = tuple[float, float, float]
-Magnitude = TypeVar("Magnitude", float, Array)
 
-_RATIO, _FORCE, _LENGTH = (0, 0, 0), (1, 0, 0), (0, 1, 0)
-_STRESS, _MOMENT, _TEMPERATURE = (1, -2, 0), (1, 1, 0), (0, 0, 1)
-_ABSOLUTE_ZERO = -273.15
-_COLDEST = -60  # °C; a colder value in kelvin is far more likely meant as a difference
-
-
-class Unit(NamedTuple):
-    factor: float
-    dimension: Dimension
-    offset: float = 0.0
-
-    def convert(self, number: Magnitude) -> Magnitude:
-        converted = number * self.factor + self.offset
-        if self.offset == _ABSOLUTE_ZERO and np.any(converted < _COLDEST):
-            low = np.min(number)
-            raise InputError(
-                f"{low:g} K would be {low + self.offset:g} °C. If it is a temperature difference,"
-                " write it in °C or as a bare number."
-            )
-        return converted
+_INCHES = r"(?:([0-9]+(?:\.[0-9]+)?)(?![0-9]*/))?[ -]*(?:([0-9]+)/([0-9]+))?"
+_FEET_AND_INCHES = re.compile(
+    rf"([+-]?) ?([0-9]+) ?(?:ft|feet|foot|'|′)[ -]*{_INCHES} ?(?:in|inch|inches|\"|″)"
+)
+_FRACTION = re.compile(r"([+-]?) ?(?:([0-9]+)[ -])?([0-9]+)/([0-9]+) ?(in|inch|inches|ft|\"|″)")
 
 
 class Quantity(NamedTuple):
-    """A value in the package's units. A bare number has no dimension and fits any input."""
+    """A value in the package's units, and the unit that it came in. A bare number has none."""
 
     value: float
-    dimension: Dimension | None
+    unit: Unit | None = None
+    whole: bool = False  # it was given as an integer
+
+    @property
+    def dimension(self) -> Dimension | None:
+        return self.unit.dimension if self.unit else None
+
+    def as_difference(self) -> "Quantity":
+        if self.unit is None:
+            return self
+        return Quantity(self.value - self.unit.offset, self.unit.as_difference())
+
+    def as_float(self) -> float:
+        return self.value if self.unit is None else Measure(self.value, self.unit)
 
 
-# Loading pint takes longer than most commands, so the everyday units are listed here.
-_EVERYDAY = {
-    **{
-        name: Unit(size, _LENGTH)
-        for name, size in {"µm": 1e-3, "mm": 1, "cm": 10, "m": 1e3}.items()
-    },
-    **{name: Unit(size, _FORCE) for name, size in {"N": 1, "kN": 1e3, "MN": 1e6}.items()},
-    **{n: Unit(s, _STRESS) for n, s in {"Pa": 1e-6, "kPa": 1e-3, "MPa": 1, "GPa": 1e3}.items()},
-    **{n: Unit(s, _MOMENT) for n, s in {"Nmm": 1, "Nm": 1e3, "kNcm": 1e4, "kNm": 1e6}.items()},
-    **{n: Unit(s, _RATIO) for n, s in {"%": 1e-2, "‰": 1e-3, "µε": 1e-6, "strain": 1}.items()},
-    "microstrain": Unit(1e-6, _RATIO),
-    **dict.fromkeys(("°C", "degC", "C", "celsius"), Unit(1, _TEMPERATURE)),
-    **dict.fromkeys(("K", "kelvin"), Unit(1, _TEMPERATURE, _ABSOLUTE_ZERO)),
-    **dict.fromkeys(("°F", "degF", "fahrenheit"), Unit(5 / 9, _TEMPERATURE, -160 / 9)),
-}
-# Nobody in this field means millipascal or megametre. Only mN and nm are really other units.
-_ANY_CASE = {name.lower(): unit for name, unit in _EVERYDAY.items() if name not in ("MN", "Nm")}
-_OTHER_RATIOS = ("percent", "ppm", "°", "deg", "degree", "degrees", "rad", "mrad")
-_SPELLING = str.maketrans(
-    {"²": "2", "³": "3", "⁴": "4", "¹": "1", "⁻": "-", "·": " ", "⋅": " ", "μ": "µ", "Μ": "µ"}
-    | {"º": "°", "˚": "°", "℃": "°C", "㎜": "mm", "(": "", ")": ""}
-)
-_FACTOR = re.compile(
-    r"\s*([/*.]?)\s*((?:[^\W\d]|[%‰°])+)(?:(?:\^|\*\*)?(1/2|-?[0-9](?:\.[0-9])?))?\s*"
-)
+class Measure(float):
+    """A float that we hand out, and whose unit we know again when it comes back unchanged."""
+
+    came_in: Unit
+
+    def __new__(cls, value: float, came_in: Unit) -> "Measure":
+        measure = super().__new__(cls, value)
+        measure.came_in = came_in
+        return measure
+
+    def __reduce__(self) -> tuple[type, tuple[float, Unit]]:
+        return Measure, (float(self), self.came_in)
 
 
-@lru_cache(maxsize=512)
-def parse_unit(text: str) -> Unit:
-    """Read a unit such as `N/mm2`, `cm^4`, `kN m` or `MPa sqrt(m)`."""
-    unknown = InputError(f"'{text[:40]}' is not a known unit. Use one such as mm, kN, MPa or °C.")
-    if len(text) > 60:
-        raise unknown
-    plain = re.sub(r"(?:sqrt|√) ?\(?([A-Za-z]+)\)?", r" \1^0.5", text)
-    bracketed_divisor = re.search(r"/\s*\(", plain) is not None
-    plain = re.sub(r"° +", "°", plain.translate(_SPELLING)).strip().removeprefix("1/")
-    if plain in ("", "-", "–", "1"):
-        return Unit(1, _RATIO)
-    factor, dimension, position = 1.0, np.zeros(3), 0
-    dividing = inverse = text.strip().startswith("1/")
-    while position < len(plain):
-        match = _FACTOR.match(plain, position)
-        unit = _named_unit(match[2]) if match else None
-        if match is None or unit is None:
-            raise unknown
-        if match[0] == plain == match[2] and not inverse:
-            return unit
-        dividing = match[1] == "/" or (dividing and (bracketed_divisor or position == 0))
-        power = (0.5 if match[3] == "1/2" else float(match[3] or 1)) * (-1 if dividing else 1)
-        factor *= unit.factor**power
-        dimension += power * np.array(unit.dimension)
-        position = match.end()
-    force, length, temperature = dimension.tolist()
-    return Unit(factor, (force, length, temperature))
+class Measures(np.ndarray):
+    """The same for an array."""
+
+    came_in: Unit | None = None
+
+    def __array_wrap__(
+        self, array: Array, context: object = None, return_scalar: bool = False
+    ) -> Any:
+        return array[()] if return_scalar else np.asarray(array)
+
+    def __repr__(self) -> str:
+        return repr(np.asarray(self))
 
 
-def _named_unit(name: str) -> Unit | None:
-    return _EVERYDAY.get(name) or _ANY_CASE.get(name.lower()) or _unit_from_pint(name)
+class Reading(NamedTuple):
+    """Numbers of any shape. Those that are `missing`, by a mask or pandas' NA, are NaN."""
+
+    values: Array
+    missing: Array
+    unit: Unit | None = None
 
 
-@cache
-def _registry() -> Any:
-    import pint
-
-    return pint.UnitRegistry()
-
-
-def _unit_from_pint(name: str) -> Unit | None:
-    if len(name) == 1 and name != "°":  # a lone B or G labels a series, and is no byte or gauss
-        return None
-    import pint
-
-    try:
-        base = _registry().Quantity(1.0, _registry().get_name(name)).to_base_units()
-    except (pint.PintError, ValueError, KeyError):
-        return None
-    powers = dict(base.dimensionality)
-    if not powers and name.lower() not in _OTHER_RATIOS:
-        return None
-    force = powers.pop("[mass]", 0)
-    length = powers.pop("[length]", 0) - force
-    if powers.pop("[time]", 0) != -2 * force or powers:
-        raise InputError(
-            f"'{name}' can't be expressed in N, mm and °C. Give a force, a length, a stress or a "
-            "bare number."
-        )
-    return Unit(base.magnitude * 1000.0**length, (force, length, 0))
+def tagged(values: Array, came_in: Unit | None) -> Array:
+    if came_in is None:
+        return values
+    array = values.view(Measures)
+    array.came_in = came_in
+    return array
 
 
-def unit_name(dimension: Dimension | None) -> str:
-    """The package's own unit for a dimension."""
-    if dimension is None:
-        return ""
-    if dimension == _STRESS:
-        return "MPa"
-    pairs = list(zip(("N", "mm", "°C"), dimension, strict=True))
-    above = [f"{name}{power:g}" if power != 1 else name for name, power in pairs if power > 0]
-    below = [
-        f"/{name}{-power:g}" if power != -1 else f"/{name}" for name, power in pairs if power < 0
-    ]
-    return (" ".join(above) or ("1" if below else "")) + "".join(below)
+def _split_text(text: str) -> tuple[float, Unit | None]:
+    plain = text.strip()[:200]
+    if match := _FEET_AND_INCHES.fullmatch(plain):
+        feet, inches, above, below = (float(part or 0) for part in match.groups()[1:])
+        number, unit = 12 * feet + inches + _fraction(above, below), "in"
+    elif match := _FRACTION.fullmatch(plain):
+        number = float(match[2] or 0) + _fraction(float(match[3]), float(match[4]))
+        unit = "ft" if match[5] == "ft" else "in"
+    else:
+        number, unit = split_number(text)
+    return -number if match and match[1] == "-" else number, parse_unit(unit) if unit else None
+
+
+def _fraction(above: float, below: float) -> float:
+    return above / below if below else math.inf if above else 0.0
 
 
 def read_quantity(value: object, *, difference: bool = False) -> Quantity:
-    """A number or a text such as "200 GPa". A temperature difference takes no offset."""
-    dimension = None
+    """One number, such as 1.5 or "200 GPa". A temperature `difference` takes no offset."""
+    if isinstance(value, Quantity | Measure):
+        known = value if isinstance(value, Quantity) else Quantity(float(value), value.came_in)
+        return known.as_difference() if difference else known
+    unit = None
+    if isinstance(value, str):
+        value, unit = _split_text(value)
+    elif foreign := split_foreign(value):
+        value, unit = foreign
+    if _is_missing(value):
+        raise InputError("is masked or missing. Give it a value.")
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, str):
-        number, unit_text = split_number(value)
-        if unit_text:
-            unit = parse_unit(unit_text)
-            number = number * unit.factor if difference else unit.convert(number)
-            dimension = unit.dimension
-    elif isinstance(value, Real) and not isinstance(value, bool):
-        too_large = isinstance(value, int) and abs(value) > 10**308
-        number = math.inf if too_large else float(value)
-    else:
+    if not isinstance(value, Real) or isinstance(value, bool):
         raise InputError(
             f'{str(value)[:60]} is not a number. Write, for example, 1.5 or "200 GPa".'
         )
+    number = math.inf if isinstance(value, int) and abs(value) > 10**308 else float(value)
+    if unit is not None:
+        unit = unit.as_difference() if difference else unit.settled(number)
+        number = unit.convert(number)
     if not math.isfinite(number):
         raise InputError("must be a finite number.")
-    return Quantity(number, dimension)
+    return Quantity(number, unit, isinstance(value, Integral) and unit is None)
+
+
+def _is_missing(value: object) -> bool:
+    return type(value).__name__ == "NAType" or (
+        isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value)
+    )
+
+
+def is_whole(values: object) -> bool:
+    """Whether they were given as integers."""
+    if isinstance(values, list | tuple | range):
+        return all(map(is_whole, values))
+    if isinstance(values, Quantity):
+        return values.whole
+    return isinstance(values, Integral) or getattr(getattr(values, "dtype", None), "kind", "") in (
+        "i",
+        "u",
+    )
+
+
+def require_unit(given: Unit | None, wanted: str | None) -> None:
+    """Refuse a typed unit that does not convert to a variable's own."""
+    if given is None or wanted is None:
+        return
+    require_dimension(given.dimension, wanted)
+    if given.difference and not is_difference(wanted):
+        raise InputError(
+            "is a temperature difference, or colder than any structure. Give a temperature, in °C."
+        )
 
 
 def require_dimension(dimension: Dimension | None, unit: str | None) -> None:
-    """Refuse a typed unit that does not convert to `unit`."""
-    if dimension is None or unit is None or dimension == parse_unit(unit).dimension:
+    if dimension is None or unit is None:
         return
-    wanted = f"a unit that converts to {unit}" if unit else "a bare number or a percentage"
-    given = unit_name(dimension) or "a ratio"
-    raise InputError(f"has the wrong unit (it converts to {given}). Give {wanted}.")
+    own = parse_unit(unit)
+    if dimension != own.dimension:
+        wanted = f"a unit that converts to {unit}" if unit else "a bare number or a percentage"
+        given = unit_name(dimension) or "a ratio"
+        raise InputError(f"has the wrong unit (it converts to {given}). Give {wanted}.")
+    if own.factor != 1 and (own.weight or own.dimension.time):
+        raise InputError(
+            f"is taken in {unit}, but a quantity is converted to {unit_name(dimension)}. Give a"
+            f" bare number in {unit}."
+        )
+
+
+def read_in(value: object, key: str, unit: str | None = None) -> Quantity:
+    """One number for a variable whose `unit` may be known."""
+    with about(key):
+        quantity = read_quantity(value, difference=is_difference(unit))
+        require_unit(quantity.unit, unit)
+    return quantity
 
 
 def read_number(value: object, key: str, unit: str | None = None) -> float:
-    with about(key):
-        quantity = read_quantity(value)
-        require_dimension(quantity.dimension, unit)
-    return quantity.value
+    return read_in(value, key, unit).value
 
 
 def read_positive(value: object, key: str, unit: str | None = "") -> float:
@@ -213,13 +216,89 @@ def read_count(value: object, key: str, least: int = 1) -> int:
     return value if isinstance(value, int) else int(number)
 
 
-def read_array(values: Values, key: str, unit: str | None = None) -> Array:
-    """Numbers or quantities as text, of any shape."""
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        raise InputError("its rows differ in length.", key) from None
+def read_values(values: object, key: str, unit: str | None = None) -> Reading:
+    """Numbers of any shape, from lists, arrays, pandas or another library's quantity."""
+    with about(key):
+        reading = _reading(values, is_difference(unit))
+        require_unit(reading.unit, unit)
+    return reading
+
+
+def read_array(values: object, key: str, unit: str | None = None) -> Array:
+    """The same, where every value is needed."""
+    reading = read_values(values, key, unit)
+    if reading.missing.any():
+        raise InputError(
+            f"has {reading.missing.sum()} masked or missing value(s). Leave those rows out of"
+            " every input.",
+            key,
+        )
+    return reading.values
+
+
+_NONE_MISSING = np.zeros((), dtype=bool)
+
+
+def _reading(values: Any, difference: bool) -> Reading:
+    if isinstance(values, Measures) and values.came_in is not None:
+        offset = values.came_in.offset if difference else 0.0
+        return Reading(
+            np.asarray(values) - offset,
+            _NONE_MISSING,
+            values.came_in.as_difference() if difference else values.came_in,
+        )
+    if not isinstance(values, str | Quantity) and (foreign := split_foreign(values)):
+        bare, unit = _reading(foreign[0], difference), foreign[1]
+        unit = unit.as_difference() if difference else unit.settled(bare.values)
+        return Reading(np.asarray(unit.convert(bare.values)), bare.missing, unit)
+    if isinstance(values, np.ma.MaskedArray):
+        mask = np.ma.getmaskarray(values)
+        shown = _reading(values.compressed(), difference)
+        full = np.full(values.shape, np.nan)
+        full[~mask] = shown.values
+        return Reading(full, mask, shown.unit)
+    if hasattr(values, "iloc") and not isinstance(getattr(values, "dtype", None), np.dtype):
+        values = values.to_numpy(dtype=object)  # a nullable column would turn NA into NaN
+    if isinstance(values, list | tuple) and not isinstance(values, Quantity):
+        if not set(map(type, values)) <= {float, int}:
+            return _stacked([_reading(item, difference) for item in values])
+    elif not np.iterable(values) or isinstance(values, str | Quantity):
+        return _single(values, difference)
+    array = np.asarray(values)
     if array.dtype.kind in "fiu":
-        return array.astype(float, copy=False)
-    items = np.asarray(values, dtype=object)
-    return np.array([read_number(item, key, unit) for item in items.flat]).reshape(items.shape)
+        return Reading(array.astype(float, copy=False), _NONE_MISSING)
+    if not array.ndim:
+        return _single(array.item(), difference)
+    return _stacked([_reading(item, difference) for item in array])
+
+
+def _single(value: object, difference: bool) -> Reading:
+    if _is_missing(value):
+        return Reading(np.asarray(np.nan), np.asarray(True))
+    if isinstance(value, float | np.floating) and not isinstance(value, Measure):
+        return Reading(np.asarray(value, dtype=float), _NONE_MISSING)  # the caller judges NaN
+    quantity = read_quantity(value, difference=difference)
+    return Reading(np.asarray(quantity.value), _NONE_MISSING, quantity.unit)
+
+
+def _stacked(parts: list[Reading]) -> Reading:
+    if len({part.values.shape for part in parts}) > 1:
+        raise InputError("its rows differ in length.")
+    return Reading(
+        np.array([part.values for part in parts], dtype=float),
+        np.array([np.broadcast_to(part.missing, part.values.shape) for part in parts], dtype=bool),
+        common_unit(part.unit for part in parts),
+    )
+
+
+def common_unit(units: Iterable[Unit | None]) -> Unit | None:
+    """The one that stands for values which belong together. A bare number fits any."""
+    typed = list(dict.fromkeys(unit for unit in units if unit is not None))
+    if any(unit.dimension != typed[0].dimension for unit in typed):
+        kinds = " and ".join(dict.fromkeys(in_words(unit.dimension) for unit in typed))
+        raise InputError(f"its values are of different kinds: {kinds}. Give them the same unit.")
+    if any(unit.difference for unit in typed) and any(unit.offset for unit in typed):
+        raise InputError("mixes temperatures with differences. Write both in °C, or in delta_degC.")
+    return max(
+        typed, key=lambda u: (u.weight, bool(u.offset), u.difference, u.factor != 1), default=None
+    )

@@ -10,18 +10,21 @@ from scipy.special import ndtri, stdtrit
 
 from fesma_uq.core.announcing import announced
 from fesma_uq.core.arrays import Array
-from fesma_uq.core.errors import InputError, choose
+from fesma_uq.core.dimensions import unit_name
+from fesma_uq.core.errors import InputError, about, choose
 from fesma_uq.core.notices import Notice
 from fesma_uq.core.result import Result
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import percent, show, show_quantity, with_unit
+from fesma_uq.core.unit_text import parse_unit
 from fesma_uq.core.units import (
     Number,
+    Reading,
     Values,
-    parse_unit,
-    read_array,
+    common_unit,
     read_number,
     read_probability,
+    read_values,
 )
 from fesma_uq.eurocode import codes
 from fesma_uq.probability.distribution import Distribution
@@ -47,11 +50,19 @@ def _read_cov(value: Number, key: str) -> float:
     return read_number(value, key, "") and read_probability(value, key)
 
 
-def _finite_list(values: Values, key: str) -> Array:
-    array = read_array(values, key)
-    if array.ndim != 1 or not len(array) or not np.isfinite(array).all():
-        raise InputError("must be a list of finite numbers, with none missing.", key)
-    return array
+def _finite_list(values: Values, key: str) -> Reading:
+    reading = read_values(values, key)
+    array = reading.values
+    if array.ndim != 1 or not (np.isfinite(array) | reading.missing).all() or np.isnan(array).all():
+        raise InputError(
+            "must be a list of finite numbers. Mask or remove those that are not.", key
+        )
+    return reading
+
+
+def _left_out(count: int, key: str) -> list[Notice]:
+    text = f"{count} masked or missing value(s) are left out."
+    return [codes.MISSING_LEFT_OUT(key, text)] if count else []
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -186,7 +197,10 @@ def characteristic(
     301.1
     """
     family = choose(distribution, TEST_FAMILIES, "distribution")
-    sample = _finite_list(values, "values")
+    reading = _finite_list(values, "values")
+    sample = reading.values[np.isfinite(reading.values)]
+    came_in = reading.unit or (parse_unit(unit) if unit else None)
+    unit = unit if reading.unit is None else unit_name(reading.unit.dimension)
     n, mean, known = len(sample), float(sample.mean()), known_cov is not None
     if n < 3 and not known:
         raise InputError(
@@ -217,7 +231,7 @@ def characteristic(
         back(data.mean() - k_n * spread),
         None if k_dn is None else back(data.mean() - k_dn * spread),
     )
-    notices, own_cov = [], percent((std or 0) / mean)
+    notices, own_cov = _left_out(len(reading.values) - n, "values"), percent((std or 0) / mean)
     if not known and own < floor:
         text = (
             f"The sample's coefficient of variation ({own_cov}) is below the"
@@ -234,7 +248,7 @@ def characteristic(
     predictive = _predictive(
         family, float(data.mean()), spread * math.sqrt(1 + 1 / n), None if known else n - 1
     )
-    predictive.dimension = parse_unit(unit).dimension if unit else None
+    predictive.came_in = came_in and came_in._replace(offset=0.0)
     return TestedProperty(
         values=sample,
         unit=unit,
@@ -378,7 +392,13 @@ def model_uncertainty(
     >>> round(found.bias, 3)
     1.045
     """
-    tests, model = _finite_list(measured, "measured"), _finite_list(predicted, "predicted")
+    readings = _finite_list(measured, "measured"), _finite_list(predicted, "predicted")
+    with about("predicted"):
+        common_unit(reading.unit for reading in readings)
+    tests, model = (reading.values for reading in readings)
+    given = len(tests)
+    if len(model) == given:
+        tests, model = (values[np.isfinite(tests + model)] for values in (tests, model))
     n = len(tests)
     if len(model) != n or n < 3:
         raise InputError("needs one prediction for each test, and at least 3 pairs.", "predicted")
@@ -418,5 +438,5 @@ def model_uncertainty(
             "lognormal", float(logs.mean()), q_delta * math.sqrt(1 + 1 / n), n - 1
         ),
         method="EN 1990 D8",
-        notices=(few,) if n < 10 else (),
+        notices=(*_left_out(given - n, "measured"), *[few] * (n < 10)),
     )

@@ -10,12 +10,13 @@ import numpy as np
 
 from fesma_uq.core.announcing import announced
 from fesma_uq.core.arrays import Columns
+from fesma_uq.core.dimensions import unit_name
 from fesma_uq.core.errors import InputError
 from fesma_uq.core.notices import Notice, beyond, placed
 from fesma_uq.core.result import DONE, MISSED, Result, frozen
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import listing, show
-from fesma_uq.core.units import parse_unit, unit_name
+from fesma_uq.core.unit_text import parse_unit
 from fesma_uq.eurocode import codes
 from fesma_uq.eurocode.cases import Cases, Check, Checker, utilisation_of
 from fesma_uq.eurocode.factors import Eurocode, Factored, Material, VariableAction, psi_index

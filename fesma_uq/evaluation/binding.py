@@ -6,9 +6,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from fesma_uq.core.arrays import as_columns
+from fesma_uq.core.dimensions import unit_name
 from fesma_uq.core.errors import InputError, Problems, about, closest, suggest
 from fesma_uq.core.notices import Notice
-from fesma_uq.core.units import require_dimension, unit_name
+from fesma_uq.core.unit_names import is_difference
+from fesma_uq.core.units import require_unit
 from fesma_uq.evaluation import codes
 from fesma_uq.modelling.formula import Formula
 from fesma_uq.modelling.formula_model import FormulaModel, add_formulas
@@ -63,6 +65,10 @@ def with_expressions(model: Model | None, expressions: Mapping[str, Formula]) ->
     return add_formulas(model, {t: f for t, f in expressions.items() if (t,) != f.names})
 
 
+def with_differences(inputs: Inputs, model: Model) -> Inputs:
+    return inputs.with_differences(v.name for v in model.inputs.values() if is_difference(v.unit))
+
+
 def bind(
     model: ModelLike,
     inputs: InputsLike | None,
@@ -81,6 +87,7 @@ def bind(
             raise InputError("must be a Model, a function or None. Try fq.models.plate.", "model")
         model = wrap_function(model, read, given)
     whole = with_expressions(model, parsed)
+    inputs = with_differences(inputs, whole)
     needed = whole.reduced_to([*parsed, *read])
 
     problems = Problems()
@@ -145,7 +152,7 @@ def check_inputs(
             )
         elif name in model.inputs:
             with problems.at(prefix + name):
-                require_dimension(inputs.dimension(name), model.inputs[name].unit)
+                require_unit(inputs.came_in(name), model.inputs[name].unit)
         elif name in read:
             continue
         elif meant := _meant(name, model):

@@ -7,15 +7,18 @@ import numpy as np
 
 from fesma_uq.core import limits
 from fesma_uq.core.arrays import Array, Columns
+from fesma_uq.core.dimensions import unit_name
 from fesma_uq.core.errors import InputError, about
 from fesma_uq.core.units import (
     Number,
     Values,
-    read_array,
-    read_number,
+    common_unit,
+    read_in,
     read_positive,
     read_quantity,
+    read_values,
     require_dimension,
+    tagged,
 )
 from fesma_uq.modelling.model import Model
 
@@ -41,21 +44,26 @@ def steps(lower: Number, upper: Number, step: Number, *, unit: str | None = None
     >>> fq.steps("0.5 m", "1 m", 250).tolist()
     [500.0, 750.0, 1000.0]
     """
-    low, high = read_number(lower, "lower", unit), read_number(upper, "upper", unit)
+    first, last = read_in(lower, "lower", unit), read_in(upper, "upper", unit)
     with about("step"):
-        size, dimension = read_quantity(step, difference=True)
-        require_dimension(dimension, unit)
+        size, step_unit, _ = read_quantity(step, difference=True)
         read_positive(size, "")
+        came_in = common_unit([first.unit, last.unit]) or (
+            step_unit and step_unit._replace(difference=False)
+        )
+        if came_in and step_unit:
+            require_dimension(
+                step_unit.dimension, unit_name(came_in.dimension) if unit is None else unit
+            )
+    low, high = first.value, last.value
     if high < low:
         raise InputError(f"lower ({low:g}) must not be above upper ({high:g}).")
     count = (high - low) / size + 1e-9
     limits.AXIS_POINTS.enforce(count + 1, "step", "Use a larger step.")
     # Rounded, so that three steps of 0.1 make 0.3.
     values = low + size * np.arange(math.floor(count) + 1)
-    return np.minimum(
-        np.round(values, min(12 - math.floor(math.log10(max(abs(low), abs(high), size))), 300)),
-        high,
-    )
+    digits = min(12 - math.floor(math.log10(max(abs(low), abs(high), size))), 300)
+    return tagged(np.minimum(np.round(values, digits), high), came_in)
 
 
 class Grid:
@@ -67,7 +75,8 @@ class Grid:
         self.axes: Columns = {}
         for name, values in variables.items():
             key = f"variables.{name}"
-            axis = read_array(values, key, model.variable(name).unit).ravel()
+            reading = read_values(values, key, model.variable(name).unit)
+            axis = reading.values[~np.broadcast_to(reading.missing, reading.values.shape)]
             if not len(axis) or not np.isfinite(axis).all():
                 raise InputError("needs at least one value, and finite ones.", key)
             self.axes[name] = axis[np.sort(np.unique(axis, return_index=True)[1])]

@@ -4,13 +4,12 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 from scipy.special import ndtr, ndtri
 
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.errors import InputError
-from fesma_uq.core.units import Number, read_array, read_positive
+from fesma_uq.core.units import Number, Values, is_whole, read_array, read_positive, read_values
 from fesma_uq.probability.distribution import Distribution, Parameter, normal_from_tails
 
 
@@ -42,13 +41,13 @@ class Uniform(Distribution):
         tail = (high - low) * ndtr(-np.abs(u))
         return np.where(u < 0, low + tail, high - tail)
 
-    def quantile(self, probability: ArrayLike) -> Array:
+    def quantile(self, probability: Values) -> Array:
         low, high = self.parameters
-        return np.minimum(low + (high - low) * np.asarray(probability), high)
+        return np.minimum(low + (high - low) * read_array(probability, "probability", ""), high)
 
-    def cdf(self, x: ArrayLike) -> Array:
+    def cdf(self, x: Values) -> Array:
         low, high = self.parameters
-        return (np.minimum(np.maximum(np.asarray(x), low), high) - low) / (high - low)
+        return (np.minimum(np.maximum(self._argument(x), low), high) - low) / (high - low)
 
     def to_normal(self, x: Array) -> Array:
         low, high = self.parameters
@@ -252,13 +251,14 @@ class Choice(Distribution):
     name = "choice"
 
     def __init__(self, values: Sequence[Number] | Array, weights: Sequence[float] | None = None):
-        if isinstance(values, np.ndarray) and np.isfinite(values).all():
-            points = values.astype(float)
-        elif isinstance(values, list | tuple | range):
-            points = np.array([self._read(value, "values") for value in values])
-        else:
+        reading = read_values(values, "values", "K" if self._of_difference else None)
+        if reading.values.ndim != 1 or not (np.isfinite(reading.values) | reading.missing).all():
             raise InputError("must be a list of numbers, such as [25, 50].", "values")
+        self.came_in, self.whole = reading.unit, is_whole(values)
+        points = reading.values
         shares = np.ones(len(points)) if weights is None else read_array(weights, "weights", "")
+        if reading.missing.any() and shares.shape == points.shape:
+            points, shares = points[~reading.missing], shares[~reading.missing]
         if shares.shape != points.shape or not np.all(np.isfinite(shares) & (shares > 0)):
             raise InputError("give one weight above 0 for each value.", "weights")
         self.values, index = np.unique(points, return_inverse=True)

@@ -1,16 +1,25 @@
 """What every distribution offers. Each is defined by its map from the standard normal."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from fesma_uq.core.arrays import Array
+from fesma_uq.core.dimensions import Dimension
 from fesma_uq.core.errors import InputError, about
 from fesma_uq.core.text import display_unit, show
-from fesma_uq.core.units import Dimension, Number, read_positive, read_quantity
+from fesma_uq.core.unit_names import Unit
+from fesma_uq.core.units import (
+    Number,
+    Values,
+    common_unit,
+    read_array,
+    read_positive,
+    read_quantity,
+    read_values,
+)
 
 # A number, or an array of them for many situations at once.
 Parameter: TypeAlias = Array | float
@@ -38,12 +47,36 @@ class Distribution(ABC):
     mean: float
     std: float
     support: tuple[float, float] = (-np.inf, np.inf)
-    dimension: Dimension | None = None
+    # The unit that its parameters came in, and those that were typed bare beside it.
+    came_in: Unit | None = None
+    bare: tuple[str, ...] = ()
+    whole = False  # its values were given as integers
+    _of_difference = False
+    _typed: tuple[tuple[object, ...], dict[str, object]]
     # The arguments of `transform`, which takes arrays of them to serve many situations at once.
     parameters: tuple[float, ...]
     # As the user would write them, in the package's units.
     arguments: dict[str, Any]
     _UNITLESS: ClassVar[tuple[str, ...]] = ("alpha", "beta", "degrees_of_freedom", "weights")
+
+    def __new__(cls, *arguments: object, **keywords: object) -> Self:
+        distribution = super().__new__(cls)
+        distribution._typed = arguments, keywords
+        return distribution
+
+    @property
+    def dimension(self) -> Dimension | None:
+        return self.came_in.dimension if self.came_in else None
+
+    def as_difference(self) -> Self:
+        """Read again, as a temperature difference."""
+        if self.came_in is None or not self.came_in.offset:
+            return self
+        arguments, keywords = self._typed
+        other = type(self).__new__(type(self), *arguments, **keywords)
+        other._of_difference = True
+        type(self).__init__(other, *arguments, **keywords)
+        return other
 
     @staticmethod
     @abstractmethod
@@ -58,14 +91,14 @@ class Distribution(ABC):
         with np.errstate(all="ignore"):
             return self.transform(np.asarray(u, dtype=float), *self.parameters)
 
-    def quantile(self, probability: ArrayLike) -> Array:
+    def quantile(self, probability: Values) -> Array:
         """The value that has `probability` below it."""
-        return self.from_normal(ndtri(probability))
+        return self.from_normal(ndtri(read_array(probability, "probability", "")))
 
-    def cdf(self, x: ArrayLike) -> Array:
+    def cdf(self, x: Values) -> Array:
         """The probability of a value at or below `x`."""
         with np.errstate(all="ignore"):
-            return ndtr(self.to_normal(np.clip(np.asarray(x), *self.support)))
+            return ndtr(self.to_normal(np.clip(self._argument(x), *self.support)))
 
     @property
     def nominal(self) -> float:
@@ -88,13 +121,23 @@ class Distribution(ABC):
         arguments = ", ".join(f"{key}={value!r}" for key, value in self.arguments.items())
         return f"{type(self).__name__}({arguments})"
 
+    def _argument(self, x: Values) -> Array:
+        reading = read_values(x, "x")
+        with about("x"):
+            common_unit([self.came_in, reading.unit])
+        return reading.values
+
     def _read(self, value: Number, key: str, *, difference: bool = False) -> float:
         with about(key):
-            number, dimension = read_quantity(value, difference=difference)
-            if dimension is not None:
-                if self.dimension not in (None, dimension):
-                    raise InputError("its unit does not fit that of the other parameters.")
-                self.dimension = dimension
+            number, unit, _ = read_quantity(value, difference=difference or self._of_difference)
+            if unit is None:
+                self.bare += (key,) if number else ()
+            elif self.dimension not in (None, unit.dimension):
+                raise InputError("its unit does not fit that of the other parameters.")
+            elif difference:  # a spread says nothing about the kind of temperature
+                self.came_in = self.came_in or unit._replace(difference=False)
+            else:
+                self.came_in = common_unit([self.came_in, unit])
             if abs(number) > 1e100:
                 raise InputError("is too large to compute with.")
         return number

@@ -8,8 +8,10 @@ from scipy.special import ndtri
 
 from fesma_uq.core import limits
 from fesma_uq.core.arrays import Array, Columns, as_columns
+from fesma_uq.core.dimensions import Dimension
 from fesma_uq.core.errors import Problems
-from fesma_uq.core.units import Dimension, Number, Quantity, read_count, read_quantity
+from fesma_uq.core.unit_names import Unit
+from fesma_uq.core.units import Number, Quantity, read_count, read_quantity
 from fesma_uq.probability.distribution import Distribution
 from fesma_uq.probability.nataf import normal_correlation, read_correlations
 from fesma_uq.probability.sampling import Sampling, UnitSampler, generator, settle_seed
@@ -56,10 +58,11 @@ class Inputs(Mapping[str, Distribution | float]):
     ) -> None:
         self._given: dict[str, Distribution | Quantity] = {}
         problems = Problems()
-        for name, value in {**(values or {}), **named}.items():
+        given = values._given if isinstance(values, Inputs) else values or {}
+        for name, value in {**given, **named}.items():
             with problems.at(name):
                 self._given[name] = (
-                    value if isinstance(value, Distribution | Quantity) else read_quantity(value)
+                    value if isinstance(value, Distribution) else read_quantity(value)
                 )
         problems.raise_any()
         self.uncertain = {n: v for n, v in self._given.items() if isinstance(v, Distribution)}
@@ -73,7 +76,7 @@ class Inputs(Mapping[str, Distribution | float]):
 
     def __getitem__(self, name: str) -> Distribution | float:
         value = self._given[name]
-        return value.value if isinstance(value, Quantity) else value
+        return value.as_float() if isinstance(value, Quantity) else value
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._given)
@@ -86,6 +89,22 @@ class Inputs(Mapping[str, Distribution | float]):
 
     def dimension(self, name: str) -> Dimension | None:
         return self._given[name].dimension if name in self._given else None
+
+    def came_in(self, name: str) -> Unit | None:
+        """The unit that an input was given in."""
+        given = self._given.get(name)
+        return given.came_in if isinstance(given, Distribution) else given.unit if given else None
+
+    def whole(self) -> set[str]:
+        """The inputs that were given as integers."""
+        return {name for name, given in self._given.items() if given.whole}
+
+    def with_differences(self, names: Iterable[str]) -> "Inputs":
+        """With these read as temperature differences, which takes the offset off °F and K."""
+        shifted = [name for name in names if (unit := self.came_in(name)) and unit.offset]
+        return (
+            self.replace({n: self._given[n].as_difference() for n in shifted}) if shifted else self
+        )
 
     def replace(
         self, values: Mapping[str, InputValue] | None = None, /, **named: InputValue
@@ -140,7 +159,9 @@ class Inputs(Mapping[str, Distribution | float]):
         return as_columns(self.constants) | {n: d.quantile(column) for (n, d), column in pairs}
 
     def to_dict(self) -> dict[str, object]:
-        return {n: v.to_dict() if isinstance(v, Distribution) else v for n, v in self.items()}
+        return {
+            n: v.to_dict() if isinstance(v, Distribution) else float(v) for n, v in self.items()
+        }
 
 
 # A plain mapping serves wherever no correlation is wanted.

@@ -8,7 +8,7 @@ import numpy as np
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.errors import InputError, Problems
 from fesma_uq.core.notices import Notice
-from fesma_uq.core.units import read_array
+from fesma_uq.core.units import read_values, tagged
 from fesma_uq.evaluation.grid import steps
 from fesma_uq.modelling.formula import Formula
 from fesma_uq.modelling.formula_model import require_name
@@ -96,7 +96,8 @@ class Context:
 def axis_values(axis: Axis, unit: str | None) -> Array:
     ends = (axis.lower, axis.upper, axis.step)
     if axis.values and ends == (None, None, None):
-        return read_array(axis.values, "values", unit)
+        reading = read_values(axis.values, "values", unit)
+        return tagged(reading.values, reading.unit)
     if axis.values is not None or axis.lower is None or axis.upper is None or axis.step is None:
         raise InputError("give either values = [...], or lower, upper and step.")
     return steps(axis.lower, axis.upper, axis.step, unit=unit)

@@ -10,7 +10,7 @@ from pydantic import Field
 from fesma_uq.core import limits
 from fesma_uq.core.errors import InputError
 from fesma_uq.core.text import show
-from fesma_uq.core.units import Quantity, read_positive
+from fesma_uq.core.units import Quantity, read_positive, read_values
 from fesma_uq.study.context import Context, axis_values
 from fesma_uq.study.inputs import TypedInputs, read_inputs
 from fesma_uq.study.schema import Amounts, Axis
@@ -48,13 +48,16 @@ def read_cases(context: Context, table: Mapping[str, object] | None, key: str) -
 
 def _entries(context: Context, name: str, axis: SituationAxis, where: str) -> list[Case]:
     if axis.cases is None:
-        values = axis_values(axis, None).tolist()
+        reading = read_values(axis_values(axis, None), "values")
+        values = reading.values.tolist()
         weights = axis.weights or [1] * len(values)
         if len(weights) != len(values):
             raise InputError("give one weight for each value.", "weights")
         pairs = zip(values, weights, strict=True)
         return [
-            Case(f"{name} {show(v)}", read_positive(w, "weights"), {name: Quantity(v, None)})
+            Case(
+                f"{name} {show(v)}", read_positive(w, "weights"), {name: Quantity(v, reading.unit)}
+            )
             for v, w in pairs
         ]
     if not axis.cases or len(axis.given()) > 1:

@@ -8,10 +8,11 @@ from typing import TypeAlias
 import numpy as np
 
 from fesma_uq.core.arrays import Array, Columns, ColumnsLike, take
+from fesma_uq.core.dimensions import unit_name
 from fesma_uq.core.errors import InputError, UntrustworthyError, about, suggest
 from fesma_uq.core.notices import Notice
 from fesma_uq.core.text import show
-from fesma_uq.core.units import read_array, unit_name
+from fesma_uq.core.units import read_array
 from fesma_uq.evaluation.codes import FAILED_RUNS_DROPPED
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.modelling.variable import Variable

@@ -7,9 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from fesma_uq.core.arrays import Array
+from fesma_uq.core.dimensions import Dimension
 from fesma_uq.core.errors import InputError
 from fesma_uq.core.numerals import readings
-from fesma_uq.core.units import Dimension, Unit, parse_unit
+from fesma_uq.core.unit_names import Magnitude, Unit
+from fesma_uq.core.unit_text import parse_unit
 from fesma_uq.tables.grids import Cell, Percent
 from fesma_uq.tables.headers import is_unit
 
@@ -29,6 +31,16 @@ _FAILED_RUN = (
     "error",
     "#error",
 )
+
+
+def converted(values: Magnitude, unit: Unit) -> Magnitude:
+    """A column is of one kind, so its values can't each decide what kelvin means."""
+    if unit.settled(values) != unit:
+        raise InputError(
+            f"{np.min(values):g} K is colder than any structure. If it is a temperature difference,"
+            " write delta_degC."
+        )
+    return unit.convert(values)
 
 
 class AmbiguousNumber(InputError):
@@ -93,7 +105,7 @@ class NumberReader:
             unit = own_unit or unit
         if not np.isfinite(value):
             raise InputError(f"'{cell}' is not a finite number.")
-        return (unit.convert(value), unit.dimension) if unit else (value, None)
+        return (converted(value, unit), unit.dimension) if unit else (value, None)
 
     def _parse(self, text: str, *, is_text: bool) -> tuple[float, Unit | None]:
         if not text:

@@ -12,12 +12,14 @@ import numpy as np
 from fesma_uq.core import limits
 from fesma_uq.core.announcing import announced
 from fesma_uq.core.arrays import Array, Columns
+from fesma_uq.core.dimensions import RATIO, Dimension
 from fesma_uq.core.errors import InputError, Problems, choose, in_file
 from fesma_uq.core.notices import Code, HasNotices, Notice, gathered
-from fesma_uq.core.units import Dimension, parse_unit, require_dimension
+from fesma_uq.core.unit_text import parse_unit
+from fesma_uq.core.units import require_dimension
 from fesma_uq.modelling.variable import Variable
 from fesma_uq.tables import codes
-from fesma_uq.tables.cells import AmbiguousNumber, NumberReader, is_number
+from fesma_uq.tables.cells import AmbiguousNumber, NumberReader, converted, is_number
 from fesma_uq.tables.decoding import read_bytes
 from fesma_uq.tables.grids import Cell, Grid, label_text, text_grid
 from fesma_uq.tables.headers import Header, HeaderMatcher, is_unit, split_unit
@@ -238,7 +240,7 @@ class _Reading:
         values = reader.plain_column(cells)
         if values is not None:
             with self.problems.at(f"column '{header.text}'"):
-                values = unit.convert(values) if unit else values
+                values = converted(values, unit) if unit else values
             return values, dimension
         values, bare = np.empty(len(cells)), 0
         for index, cell in enumerate(cells):
@@ -256,7 +258,7 @@ class _Reading:
                 )
                 if len(self.problems.found) > Problems.SHOWN or isinstance(error, AmbiguousNumber):
                     break
-        if bare and dimension and any(dimension):
+        if bare and dimension and dimension != RATIO:
             self._warn(
                 codes.PARTLY_WITHOUT_UNIT,
                 f"only some cells of '{header.text}' have a unit; the others are taken in N, mm,"

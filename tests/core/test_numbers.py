@@ -1,0 +1,100 @@
+"""Quantities, masks and missing values count at every entrance."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pandas
+import pint
+import pytest
+
+import fesma_uq as fq
+from tests.examples import PLATE
+
+u = pint.UnitRegistry()
+TESTS = [300, 310, 305, 295, 298]
+MASKED = np.ma.array([*TESTS, 420], mask=[0] * 5 + [1])
+
+
+@pytest.mark.parametrize(
+    "length",
+    [
+        30 * u.cm,
+        np.array([0.3]) * u.m,
+        [30 * u.cm],
+        SimpleNamespace(value=30, unit="cm"),
+        pandas.Series(["30 cm"]),
+    ],
+    ids=["pint", "array", "list", "other library", "series"],
+)
+def test_a_quantity_is_converted_for_a_model(length):
+    found = fq.models.plate(**PLATE | {"half_activation_length": length})
+    assert found.prestress == pytest.approx(260.3, abs=0.05)
+
+
+def test_quantities_at_the_other_entrances():
+    assert fq.recovery_stress_at(u.Quantity(250, "degF")) == pytest.approx(231.9, abs=0.05)
+    assert fq.Inputs(w=2 * u.kN / u.m, n=3 * u.percent).constants == pytest.approx(
+        {"w": 2, "n": 0.03}
+    )
+    law = fq.Normal(0.3 * u.GPa, 4.351132 * u.ksi)
+    assert (law.std, law.cdf(0.3 * u.GPa), law.quantile(50 * u.percent)) == pytest.approx(
+        (30, 0.5, 300)
+    )
+    assert fq.Choice(np.array([1, 2]) * u.cm).mean == 15
+    assert fq.steps(1 * u.m, 2 * u.m, 50 * u.cm).tolist() == [1000, 1500, 2000]
+    found = fq.characteristic(np.array(TESTS) * u.kN)
+    assert (found.mean, found.unit) == (pytest.approx(301_600), "N")
+    assert fq.Inputs(g=7850 * u.kg / u.m**3)["g"] == pytest.approx(7850 * 9.80665e-9)
+    assert fq.Check(action=20 * u.kN * u.m, resistance="R").limit_state.count("20") == 1
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: fq.models.plate(**PLATE | {"anchor_length": 3 * u.kN}),
+        lambda: fq.models.plate(**PLATE | {"anchor_length": ["3 cm", 3 * u.kN]}),
+        lambda: fq.models.plate(**PLATE | {"anchor_length": SimpleNamespace(units="cm")}),
+        lambda: fq.models.plate(**PLATE | {"recovery_stress": MASKED}),
+        lambda: fq.recovery_stress_at(u.Quantity(160, "delta_degC")),
+        lambda: fq.Inputs(a=np.ma.masked),
+        lambda: fq.Inputs(a=pandas.NA),
+        lambda: fq.Inputs(a=3 * u.ampere),
+        lambda: fq.Normal("3 kN", "1 kN").cdf("3 m"),
+        lambda: fq.model_uncertainty(["1 kN", "2 kN", "4 kN"], ["1 m", "2 m", "3 m"]),
+        lambda: fq.steps("1 m", "2 kN", 100),
+    ],
+)
+def test_what_cannot_be_converted_is_refused(call):
+    with pytest.raises(fq.InputError):
+        call()
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        MASKED,
+        list(MASKED),
+        u.Quantity(MASKED, "MPa"),
+        pandas.Series([*TESTS, None], dtype="Float64"),
+        [*TESTS, pandas.NA],
+    ],
+    ids=["masked", "list", "pint", "nullable", "NA"],
+)
+def test_a_masked_test_does_not_count(values):
+    found = fq.characteristic(values)
+    assert (found.n, found.characteristic) == (5, pytest.approx(231.2, abs=0.05))
+    assert found.notices[0].code == "missing-left-out"
+
+
+def test_masks_at_the_other_entrances():
+    assert fq.Choice(MASKED, weights=[1, 1, 1, 1, 1, 9]).mean == pytest.approx(301.6)
+    assert fq.model_uncertainty(MASKED, [300] * 6).bias == pytest.approx(301.6 / 300)
+    assert fq.sweep(None, {}, outputs="a", variables={"a": MASKED}).outputs["a"].tolist() == TESTS
+
+
+def test_an_input_that_is_a_difference_takes_no_offset():
+    model = fq.function_model(lambda rise: rise, outputs="y", inputs=[fq.Variable("rise", "K")])
+    assert model(rise=["72 degF", "40 K", "40 °C"]).y == pytest.approx([40] * 3)
+    inputs = fq.Inputs(rise=fq.Normal("72 degF", cov=0.1))
+    found = fq.propagate(model, inputs, samples=2000, seed=1).outputs["y"]
+    assert (found.mean.value, found.std.value) == pytest.approx((40, 4), rel=0.05)
