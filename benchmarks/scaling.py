@@ -10,7 +10,7 @@ from tests.examples import MEMBERS
 case = {{k: v * np.random.default_rng(0).uniform(0.9, 1, {n}) for k, v in MEMBERS['MODEL'].items()}}
 case['recovery_stress'] = np.linspace(50, 500, {n})"""
 _RP8 = "from benchmarks.reliability import *\np = PROBLEMS[2]\nfq.estimate_reliability"
-_CRANE = """from tests.eurocode.test_design import design
+_CRANE = """from tests.design.test_design import design
 grid = dict(strip_width=fq.steps(1, 100, 1), activation_temperature=fq.steps(121, 220, 1))"""
 _SLOW = """def slow(a, b):
     return float(a) + sum(i * b for i in range(1_500_000))
