@@ -14,8 +14,9 @@ from .design.sweep_result import Sweep
 from .eurocode.annex_c import design_value, target_beta
 from .eurocode.annex_d import ModelUncertainty, TestedProperty, characteristic, model_uncertainty
 from .eurocode.cases import Check
-from .eurocode.checks import CheckResult, Checks, run_checks
+from .eurocode.checks import run_checks
 from .eurocode.factors import Eurocode, Material, PermanentAction, VariableAction
+from .eurocode.results import CheckResult, Checks
 from .evaluation.grid import steps
 from .evaluation.runner import Runner
 from .mechanics.curves import (

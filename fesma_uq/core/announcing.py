@@ -53,6 +53,12 @@ def silently() -> Iterator[None]:
         _silent.reset(token)
 
 
+def announce(notice: Notice) -> None:
+    """For a public function that returns bare numbers, and so has nowhere to put a notice."""
+    if not _silent.get():
+        warnings.warn(FesmaWarning(notice), stacklevel=3)
+
+
 def announced(function: Callable[P, R]) -> Callable[P, R]:
     """For a public function that returns a result with notices, or a dict of them."""
 

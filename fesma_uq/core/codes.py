@@ -1,4 +1,4 @@
-"""The notices about how a number was read."""
+"""The notices of the lowest layers, which several packages give."""
 
 from fesma_uq.core.notices import Code
 
@@ -7,4 +7,11 @@ MASS_AS_WEIGHT = Code(
     "note",
     "A value was given as a mass, and is taken as its weight.",
     "Don't multiply it by g again.",
+)
+OUTSIDE_MODEL_CODE = Code(
+    "outside-model-code",
+    "note",
+    "A cover or the confinement is outside the range of the fib Model Code's splitting formula.",
+    "Take the lesser of it and `fib_bond_strength` for pull-out. As that function has no result"
+    " to hold a notice, it raises this as a `FesmaWarning`.",
 )

@@ -111,6 +111,9 @@ class Result(Displayed):
     evaluations: int = 0
     notices: tuple[Notice, ...] = ()
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update({name: frozen(value) for name, value in state.items()})
+
     def __post_init__(self) -> None:
         object.__setattr__(self, "notices", gathered(self.notices))
         for name, value in list(vars(self).items()):

@@ -48,21 +48,21 @@ class Quantity(NamedTuple):
         return Quantity(self.value - self.unit.offset, self.unit.as_difference())
 
     def as_float(self) -> float:
-        return self.value if self.unit is None else Measure(self.value, self.unit)
+        return Measure(*self) if self.unit or self.whole else self.value
 
 
 class Measure(float):
-    """A float that we hand out, and whose unit we know again when it comes back unchanged."""
+    """A float that we hand out, and know again when it comes back unchanged."""
 
-    came_in: Unit
+    quantity: Quantity
 
-    def __new__(cls, value: float, came_in: Unit) -> "Measure":
+    def __new__(cls, value: float, unit: Unit | None, whole: bool = False) -> "Measure":
         measure = super().__new__(cls, value)
-        measure.came_in = came_in
+        measure.quantity = Quantity(float(value), unit, whole)
         return measure
 
-    def __reduce__(self) -> tuple[type, tuple[float, Unit]]:
-        return Measure, (float(self), self.came_in)
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Measure, tuple(self.quantity)
 
 
 class Measures(np.ndarray):
@@ -115,7 +115,7 @@ def _fraction(above: float, below: float) -> float:
 def read_quantity(value: object, *, difference: bool = False) -> Quantity:
     """One number, such as 1.5 or "200 GPa". A temperature `difference` takes no offset."""
     if isinstance(value, Quantity | Measure):
-        known = value if isinstance(value, Quantity) else Quantity(float(value), value.came_in)
+        known = value if isinstance(value, Quantity) else value.quantity
         return known.as_difference() if difference else known
     unit = None
     if isinstance(value, str):
@@ -149,8 +149,8 @@ def is_whole(values: object) -> bool:
     """Whether they were given as integers."""
     if isinstance(values, list | tuple | range):
         return all(map(is_whole, values))
-    if isinstance(values, Quantity):
-        return values.whole
+    if isinstance(values, Quantity | Measure):
+        return read_quantity(values).whole
     return isinstance(values, Integral) or getattr(getattr(values, "dtype", None), "kind", "") in (
         "i",
         "u",

@@ -12,6 +12,8 @@ from fesma_uq.core.notices import Notice
 from fesma_uq.core.unit_names import is_difference
 from fesma_uq.core.units import require_unit
 from fesma_uq.evaluation import codes
+from fesma_uq.evaluation.units import Sides, VariedUnits, check_dimensions
+from fesma_uq.modelling.dimensional import DimensionCheck
 from fesma_uq.modelling.formula import Formula
 from fesma_uq.modelling.formula_model import FormulaModel, add_formulas
 from fesma_uq.modelling.function_model import FunctionModel, takes_any_keyword
@@ -32,9 +34,11 @@ class Binding(NamedTuple):
     model: FormulaModel
     inputs: Inputs
     notices: tuple[Notice, ...]
+    dimensions: DimensionCheck
 
-    def unit(self, name: str) -> str | None:
-        return unit_of(self.model, self.inputs, name)
+    def unit(self, name: str, *, sure: bool = False) -> str | None:
+        """To show with it; if `sure`, one that another value may be held to."""
+        return self.dimensions.unit(name, sure=sure)
 
 
 def unit_of(model: Model, inputs: Inputs, name: str) -> str | None:
@@ -76,6 +80,8 @@ def bind(
     *,
     key: str = "output",
     varied: Collection[str] = (),
+    varied_units: VariedUnits | None = None,
+    sides: Sides | None = None,
 ) -> Binding:
     """`varied` names the inputs that the analysis itself sets; `key` is where expressions stand."""
     inputs = as_inputs(inputs)
@@ -95,7 +101,11 @@ def bind(
     notices = check_inputs(problems, whole, inputs, given, read)
     problems.raise_any()
     check_constants(needed, {n: v for n, v in inputs.constants.items() if n not in varied}, given)
-    return Binding(needed, inputs, notices)
+    dimensions = check_dimensions(
+        needed, inputs, lambda text: key, varied=varied, varied_units=varied_units, sides=sides
+    )
+    dimensions.problems.raise_any()
+    return Binding(needed, inputs, (*notices, *dimensions.notices), dimensions)
 
 
 def check_names(

@@ -14,3 +14,10 @@ FAILED_RUNS_DROPPED = Code(
     "Failed runs were left out on request.",
     "Find out why they fail: the result knows nothing of those inputs.",
 )
+TINY_PERCENTAGE = Code(
+    "tiny-percentage",
+    "doubt",
+    "A coefficient of variation is typed as under 0.5 %, which is likely a ratio with a percent"
+    " sign.",
+    'Write 0.06 or "6 %".',
+)

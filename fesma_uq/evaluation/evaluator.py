@@ -12,6 +12,7 @@ from fesma_uq.evaluation import codes
 from fesma_uq.evaluation.binding import Binding
 from fesma_uq.evaluation.dispatch import Dispatcher
 from fesma_uq.evaluation.runner import Runner
+from fesma_uq.modelling.function_model import FunctionModel
 from fesma_uq.modelling.model import refuse
 from fesma_uq.modelling.tally import Tally
 
@@ -21,6 +22,7 @@ class Evaluator:
         self.binding, self.model, self.inputs = binding, binding.model, binding.inputs
         self.runner, self.label = runner or Runner(), label
         self.evaluations = 0
+        self.whole = binding.inputs.whole()
         self.cautions = Tally()
         self._planned = self._shown = self._dropped = 0
         self._first_failure = ""
@@ -29,8 +31,14 @@ class Evaluator:
     @property
     def block_rows(self) -> int:
         """Rows in a block: fewer for a model of many columns, so that memory stays bounded."""
-        columns = len(self.inputs) + len(self.model.outputs)
+        columns = max(len(self.inputs) + len(self.model.outputs), 1)
         return min(BLOCK_ROWS, max(4_000_000 // columns, 256))
+
+    def vary(self, columns: Columns) -> None:
+        """Say which values some inputs will take in place of their own."""
+        self.whole = (self.whole - columns.keys()) | {
+            n for n, v in columns.items() if not (v % 1).any()
+        }
 
     def plan(self, rows: int) -> None:
         """Announce rows that are to come, for the progress display."""
@@ -41,11 +49,14 @@ class Evaluator:
         if self.runner.progress:
             self.runner.progress(self.label, self._shown, max(self._planned, self._shown))
 
+    def _dispatch(self, model: FunctionModel, arguments: Columns) -> Columns:
+        return self._dispatcher(model.with_whole(self.whole), arguments)
+
     def attempt(self, columns: Columns, faults: Tally | None = None) -> tuple[Columns, Array]:
         """Every value of one block, and which rows have impossible inputs. Refuses nothing."""
         rows = row_count(columns)
         self.plan(rows)
-        values = self.model.compute(columns, self._dispatcher)
+        values = self.model.compute(columns, self._dispatch)
         self.evaluations += rows
         if self.model.cheap:
             self._advance(rows)
@@ -60,6 +71,10 @@ class Evaluator:
         """Rows whose missing outputs mean that the member failed, and not the computation."""
         flag = self.model.intact_flag
         return ~values[flag].astype(bool) if flag else np.asarray(False)
+
+    def failure_of_member(self) -> str:
+        flag = self.model.intact_flag
+        return self.model.variable(flag).hint or f"{flag} is false"
 
     def run(
         self,
@@ -106,7 +121,7 @@ class Evaluator:
         varying = [name for name in self.model.inputs if name in values and values[name].ndim]
         where = ", ".join(f"{name} = {show(at_row(name), 6)}" for name in varying[:20])
         if (flag := self.model.intact_flag) and not at_row(flag):
-            cause = self.model.variable(flag).hint or f"{flag} is false"
+            cause = self.failure_of_member()
         else:
             name = next(name for name in outputs if not np.isfinite(at_row(name)))
             cause = self._dispatcher.errors.get(row) or f"{name} is {at_row(name)}"

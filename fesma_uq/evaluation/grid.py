@@ -9,7 +9,9 @@ from fesma_uq.core import limits
 from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.core.dimensions import unit_name
 from fesma_uq.core.errors import InputError, about
+from fesma_uq.core.unit_names import Unit
 from fesma_uq.core.units import (
+    Measure,
     Number,
     Values,
     common_unit,
@@ -73,10 +75,12 @@ class Grid:
         if not variables:
             raise InputError("is empty. Give at least one variable.", "variables")
         self.axes: Columns = {}
+        self._units: dict[str, Unit | None] = {}
         for name, values in variables.items():
             key = f"variables.{name}"
             reading = read_values(values, key, model.variable(name).unit)
             axis = reading.values[~np.broadcast_to(reading.missing, reading.values.shape)]
+            self._units[name] = reading.unit
             if not len(axis) or not np.isfinite(axis).all():
                 raise InputError("needs at least one value, and finite ones.", key)
             self.axes[name] = axis[np.sort(np.unique(axis, return_index=True)[1])]
@@ -89,6 +93,13 @@ class Grid:
             rest, place = np.divmod(rest, len(axis))
             columns[name] = axis[place]
         return {name: columns[name] for name in self.axes}
+
+    def values_at(self, index: int) -> dict[str, float]:
+        """One point. Given back as inputs, its values keep their units and stay whole."""
+        return {
+            n: Measure(float(v), self._units[n], not (self.axes[n] % 1).any())
+            for n, v in self.at(index).items()
+        }
 
     def index_of(self, places: Mapping[str, int]) -> int:
         index = 0

@@ -3,13 +3,16 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fesma_uq.core.announcing import silently
 from fesma_uq.core.arrays import Columns, row_count, take
-from fesma_uq.core.errors import InputError, suggest
+from fesma_uq.core.errors import suggest
+from fesma_uq.modelling.returned import WrongOutputs, returned_numbers
+from fesma_uq.modelling.whole import Whole
 
 # What a function raises when it is given a number and wants an array.
 _WANTS_ARRAYS = (TypeError, AttributeError, IndexError, AssertionError)
@@ -22,10 +25,6 @@ class Outcome(NamedTuple):
     errors: dict[int, str]
 
 
-class _WrongOutputs(InputError):
-    """The function ran, but what it returned is not what the analysis asks for."""
-
-
 @dataclass(frozen=True)
 class Caller:
     """Small and picklable, so that workers can be sent it. With `ordered`, a tuple is in order."""
@@ -33,6 +32,9 @@ class Caller:
     function: Callable[..., object]
     outputs: tuple[str, ...]
     ordered: bool
+    # The inputs that were given as integers, and the outputs' own units.
+    whole: frozenset[str] = frozenset()
+    units: tuple[str | None, ...] = ()
 
     def run(self, columns: Columns, vectorized: bool | None) -> Outcome:
         """With `vectorized` None, arrays are tried, and trusted only if single rows agree."""
@@ -41,7 +43,7 @@ class Caller:
                 together = self._call_with_arrays(columns)
                 if vectorized or self._rows_agree(columns, together):
                     return Outcome(together, {})
-            except _WrongOutputs:
+            except WrongOutputs:
                 if vectorized:
                     raise
             except (Exception, SystemExit):
@@ -67,7 +69,7 @@ class Caller:
             try:
                 for name, value in call(take(columns, slice(row, row + 1))).items():
                     found.outputs[name][row] = value[0]
-            except _WrongOutputs:
+            except WrongOutputs:
                 raise
             except (Exception, SystemExit) as error:
                 found.errors[row] = f"{type(error).__name__}: {error}"[:300]
@@ -76,6 +78,7 @@ class Caller:
     def _call_with_numbers(self, row: Columns) -> Columns:
         """A function that refuses floats may want whole numbers, as range does, or else arrays."""
         numbers = {name: value.item() for name, value in row.items()}
+        numbers |= {n: Whole(v) for n, v in numbers.items() if n in self.whole and v % 1 == 0}
         try:
             return self._named(self._call(numbers), 1)
         except _WANTS_ARRAYS as error:
@@ -92,6 +95,16 @@ class Caller:
         rows = row_count(columns)
         # Copies, so that a function which works in place can't change the samples.
         copies = {name: np.array(np.broadcast_to(value, rows)) for name, value in columns.items()}
+        try:
+            return self._named(self._call(copies), rows)
+        except (TypeError, IndexError):  # as an index, an array must be of integers
+            whole = [name for name in self.whole & copies.keys() if not (columns[name] % 1).any()]
+            if not whole:
+                raise
+        copies = {
+            name: np.array(np.broadcast_to(value, rows), dtype=int if name in whole else float)
+            for name, value in columns.items()
+        }
         return self._named(self._call(copies), rows)
 
     def _call(self, arguments: Mapping[str, Any]) -> Any:
@@ -111,7 +124,7 @@ class Caller:
             return returned
         values = returned if isinstance(returned, tuple) else (returned,)
         if len(values) != len(self.outputs) or (len(values) > 1 and not self.ordered):
-            raise _WrongOutputs(
+            raise WrongOutputs(
                 f"must return a dict with the keys {', '.join(self.outputs)}, or a single number "
                 "for a single output. If one of these is meant as an input, add it.",
                 "model",
@@ -120,17 +133,15 @@ class Caller:
 
     def _named(self, returned: Any, rows: int) -> Columns:
         given, named = self._by_name(returned), {}
-        for name in self.outputs:
+        for name, unit in zip_longest(self.outputs, self.units):
             if name not in given:
                 hint = suggest(name, map(str, given))
-                raise _WrongOutputs(
+                raise WrongOutputs(
                     f"returns no output '{name}', and no input has that name. {hint}", "model"
                 )
-            named[name] = np.asarray(given[name])
-            if named[name].dtype.kind == "c":
-                raise ValueError(f"'{name}' is a complex number")
+            named[name] = returned_numbers(given[name], name, unit)
         # One output may be a constant, but a function that gives one number for all rows is wrong.
         sizes = {values.size for values in named.values()}
         if rows not in sizes or not sizes <= {1, rows}:
-            raise _WrongOutputs(f"returns {max(sizes)} values for {rows} row(s).", "model")
+            raise WrongOutputs(f"returns {max(sizes)} values for {rows} row(s).", "model")
         return {name: np.resize(values.astype(float), rows) for name, values in named.items()}

@@ -21,3 +21,36 @@ OUTSIDE_TESTED_RANGE = Code(
     "The mechanics still apply, but no test backs them there. Allow for that in the model error.",
     heading="Outside what the papers tested or analysed",
 )
+BARE_NUMBER = Code(
+    "bare-number",
+    "doubt",
+    "The dimensions of a formula or a check fit only if a bare number stands for a quantity. It"
+    " is then taken in N, mm and MPa.",
+    "Give each input its unit, and write a quantity in a formula as `[2.5 m]`. Look for a "
+    "missing length too.",
+)
+NUMBER_IN_BASE_UNITS = Code(
+    "number-in-base-units",
+    "note",
+    "A number that is written as a whole side or as a term of a sum is taken in N, mm and MPa.",
+    "Write it with its unit, as `[4 mm]`.",
+    heading="Numbers with no unit, taken in N, mm and MPa",
+)
+TEMPERATURE_MULTIPLIED = Code(
+    "temperature-multiplied",
+    "doubt",
+    "A formula multiplies a temperature that was given in °F or K, and so converted to °C.",
+    "For a difference, write `delta_degF` or `delta_degC`.",
+)
+IMPLAUSIBLE_VALUE = Code(
+    "implausible-value",
+    "doubt",
+    "A value is possible, but outside what real members have.",
+    "Check it and its unit.",
+)
+UNSAFE_DEFAULT = Code(
+    "unsafe-default",
+    "doubt",
+    "A verdict rests on a default that may be unsafe.",
+    "Give the input, even if its default is right.",
+)

@@ -2,22 +2,25 @@
 
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import reduce
 from itertools import pairwise
-from typing import Any, NamedTuple, NoReturn
+from typing import Literal, NamedTuple, NoReturn
 
 import numpy as np
 
 from fesma_uq.core import limits
 from fesma_uq.core.arrays import Array
+from fesma_uq.core.dimensions import RATIO
 from fesma_uq.core.errors import InputError, suggest
+from fesma_uq.core.unit_names import Unit
 from fesma_uq.core.units import Quantity, read_quantity
 from fesma_uq.modelling.functions import FormulaFunction, member_functions
 
 _ONE_ARGUMENT = ("sqrt", "exp", "log", "sin", "cos", "tan", "tanh", "abs")
 _MANY_ARGUMENTS = ("min", "max")
 
-_OPERATIONS: dict[str, Callable[..., Array]] = {
+OPERATIONS: dict[str, Callable[..., Array]] = {
     "+": np.add,
     "-": np.subtract,
     "*": np.multiply,
@@ -32,9 +35,10 @@ _SPELLING = str.maketrans(
     {"^": "**", "−": "-", "–": "-", "×": "*", "·": "*", "²": "**2", "³": "**3"}
 )
 NAME = re.compile(r"[^\W\d]\w*")
+BRACKETED = re.compile(r"\[[^\[\]]{0,200}\]")
 _TOKEN = re.compile(
     rf"(?P<number>(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
-    rf"|(?P<name>{NAME.pattern})|(?P<sign>\*\*|\S)"
+    rf"|(?P<name>{NAME.pattern})|(?P<quantity>{BRACKETED.pattern})|(?P<sign>\*\*|\S)"
 )
 _DECIMAL_COMMA = (
     "Write decimals with a point (1.5), and put a space after a comma between arguments."
@@ -51,36 +55,45 @@ class _Token(NamedTuple):
     start: int
 
 
-class _Step(NamedTuple):
-    """Push a number or a name; or apply an operation, or a function, to the last `arguments`."""
+class Step(NamedTuple):
+    """Push a `number` or the name `what`; or apply the operation, or call the function, `what` on
+    the last `arguments` values. `span` is where the whole term stands in the text.
+    """
 
-    kind: str
-    what: Any
-    arguments: int = 0
+    kind: Literal["number", "name", "apply", "call"]
+    what: str
+    arguments: int
+    span: tuple[int, int]
+    number: Quantity = Quantity(0.0)
 
 
 class Formula:
-    """An expression over names. A quantity alone, such as "4 mm", is a formula too."""
+    """An expression over names. It may hold quantities, as [4 mm], or be one: "4 mm"."""
 
     def __init__(self, text: str | float) -> None:
         self.text = str(text).strip()
         limits.FORMULA_LENGTH.enforce(len(self.text), mend="Split it into several formulas.")
-        self._quantity = _quantity(self.text)
-        self.dimension = self._quantity.dimension if self._quantity else None
-        self._steps = (
-            [_Step("number", self._quantity.value)]
+        self._quantity, self._plain = _quantity(self.text), self.text.translate(_SPELLING)
+        self.steps = (
+            [Step("number", "", 0, (0, len(self._plain)), self._quantity)]
             if self._quantity
-            else _Parser(self.text.translate(_SPELLING)).parse()
+            else _Parser(self._plain).parse()
         )
-        self.names = tuple(dict.fromkeys(s.what for s in self._steps if s.kind == "name"))
-        calls = [(a, b.what) for a, b in pairwise(self._steps) if b.kind == "call"]
+        self.names = tuple(dict.fromkeys(s.what for s in self.steps if s.kind == "name"))
+        calls = [(a, b.what) for a, b in pairwise(self.steps) if b.kind == "call"]
         self.calls = {function for _, function in calls}
         # Each name that is a member function's whole argument, with that function.
         self.arguments = {step.what: function for step, function in calls if step.kind == "name"}
 
     def as_operand(self) -> str:
         """The text, such that it can stand inside another formula."""
-        return repr(self._quantity.value) if self._quantity else self.text
+        return f"[{self.text}]" if self._quantity else self.text
+
+    def term(self, span: tuple[int, int]) -> str:
+        start, end = span
+        return (
+            self._plain[start:end] if end - start <= 60 else f"{self._plain[start : start + 57]}..."
+        )
 
     @np.errstate(all="ignore")
     def evaluate(
@@ -88,25 +101,37 @@ class Formula:
     ) -> Array:
         functions = functions or member_functions()
         stack: list[Array] = []
-        for kind, what, count in self._steps:
+        for kind, what, count, _, number in self.steps:
             if count:
-                operation = functions[what].evaluate if kind == "call" else _OPERATIONS[what]
+                operation = functions[what].evaluate if kind == "call" else OPERATIONS[what]
                 stack[-count:] = [np.asarray(operation(*stack[-count:]))]
             else:
-                stack.append(np.asarray(values[what] if kind == "name" else what, dtype=float))
+                stack.append(
+                    np.asarray(values[what] if kind == "name" else number.value, dtype=float)
+                )
         return stack[0]
 
 
 def _quantity(text: str) -> Quantity | None:
     # In "2 * m" or "1 - N" the letters are names, so only a letter may follow the number.
-    if re.match(
-        r"[+-]?[0-9][0-9.,]*(?:[eE][+-]?[0-9]+)?(?![0-9.,]|[eE][+-]?[0-9]) ?[%°a-zA-Zµ]", text
-    ):
-        try:
+    number = r"[+-]?[0-9][0-9.,]*(?:[eE][+-]?[0-9]+)?(?![0-9.,]|[eE][+-]?[0-9])"
+    if re.match(rf"{number}(?:(?:[ -][0-9]+)?/[0-9]+)? ?[%°a-zA-Zµ]", text):
+        # Where it is no quantity, the parser says what is wrong.
+        with suppress(InputError):
             return read_quantity(text)
-        except InputError:
-            pass  # the parser says what is wrong
     return None
+
+
+def _in_brackets(text: str) -> Quantity:
+    try:
+        quantity = read_quantity(text[1:-1])
+    except InputError as error:
+        raise InputError(
+            f"{text[:40]} must be a number with its unit, such as [2.5 m]. {error}"
+        ) from None
+    if quantity.unit is None:
+        raise InputError(f"{text[:40]} has no unit. Write [2.5 m]; to group terms, use ( ).")
+    return quantity
 
 
 class _Parser:
@@ -117,9 +142,22 @@ class _Parser:
         found = (_Token(m.lastgroup or "", m[0], m.start()) for m in _TOKEN.finditer(text))
         self.tokens = [*found, _Token("end", "", len(text))]
         self.at = self.depth = 0
-        self.steps: list[_Step] = []
+        self.steps: list[Step] = []
 
-    def parse(self) -> list[_Step]:
+    def _emit(
+        self,
+        kind: Literal["number", "name", "apply", "call"],
+        what: str,
+        arguments: int,
+        first: int,
+        number: Quantity | None = None,
+    ) -> None:
+        """The term runs from the token `first` to the one just read."""
+        last = self.tokens[self.at - 1]
+        span = self.tokens[first].start, last.start + len(last.text)
+        self.steps.append(Step(kind, what, arguments, span, number or Quantity(0.0)))
+
+    def parse(self) -> list[Step]:
         self._sum()
         if self.tokens[self.at].kind != "end":
             self._unexpected()
@@ -131,52 +169,58 @@ class _Parser:
         return text if text in texts else ""
 
     def _sum(self) -> None:
+        first = self.at
         self._product()
         while sign := self._accept("+", "-"):
             self._product()
-            self.steps.append(_Step("apply", sign, 2))
+            self._emit("apply", sign, 2, first)
 
     def _product(self) -> None:
+        first = self.at
         self._signed()
         while sign := self._accept("*", "/"):
             self._signed()
-            self.steps.append(_Step("apply", sign, 2))
+            self._emit("apply", sign, 2, first)
 
     def _signed(self) -> None:
+        first = self.at
         self.depth += 1
         limits.FORMULA_NESTING.enforce(self.depth, mend="Split it into several formulas.")
         if sign := self._accept("+", "-"):
             self._signed()
             if sign == "-":
-                self.steps.append(_Step("apply", "negate", 1))
+                self._emit("apply", "negate", 1, first)
         else:
             self._atom()
             if self._accept("**"):
                 self._signed()
-                self.steps.append(_Step("apply", "**", 2))
+                self._emit("apply", "**", 2, first)
         self.depth -= 1
 
     def _atom(self) -> None:
+        first = self.at
         token = self.tokens[self.at]
         if self._accept("("):
             self._sum()
             self._close()
             return
-        if token.kind not in ("number", "name"):
+        if token.kind not in ("number", "name", "quantity"):
             self._unexpected()
         self.at += 1
         if token.kind == "number":
-            self.steps.append(_Step("number", float(token.text)))
+            self._emit("number", "", 0, first, Quantity(float(token.text)))
+        elif token.kind == "quantity":
+            self._emit("number", "", 0, first, _in_brackets(token.text))
         elif self._accept("("):
-            self._call(token.text)
+            self._call(token.text, first)
         elif token.text == "pi":
-            self.steps.append(_Step("number", np.pi))
+            self._emit("number", "", 0, first, Quantity(np.pi, Unit(1, RATIO)))
         elif token.text in function_names():
             raise InputError(f"'{token.text}' is a function: write {token.text}(...).")
         else:
-            self.steps.append(_Step("name", token.text))
+            self._emit("name", token.text, 0, first)
 
-    def _call(self, typed: str) -> None:
+    def _call(self, typed: str, first: int) -> None:
         # Not LOG: a spreadsheet's is to base 10.
         name = typed if typed.lower() == "log" else {"ln": "log"}.get(typed.lower(), typed.lower())
         if name not in function_names():
@@ -195,7 +239,7 @@ class _Parser:
         if (count > 1) != (name in _MANY_ARGUMENTS):
             wanted = "two or more arguments" if name in _MANY_ARGUMENTS else "one argument"
             raise InputError(f"{name}(...) takes {wanted}, not {count}.")
-        self.steps.append(_Step("apply" if name in _OPERATIONS else "call", name, count))
+        self._emit("apply" if name in OPERATIONS else "call", name, count, first)
 
     def _between_digits(self, index: int) -> bool:
         before, comma, after = self.tokens[index - 1 : index + 2]
@@ -217,6 +261,6 @@ class _Parser:
         elif token.kind == "sign" and token.text != "(":
             mend = f"A formula takes + - * / **, brackets, pi and {', '.join(function_names())}."
         else:
-            mend = "Write * for a product, and put a number with a unit under [inputs]."
+            mend = "Write * for a product, and put a quantity in square brackets: [2.5 m]."
         near = self.text[max(token.start - 20, 0) : token.start + 20]
         raise InputError(f"unexpected '{token.text[:20]}' in \"{near}\". {mend}")

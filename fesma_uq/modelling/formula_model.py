@@ -1,6 +1,6 @@
 """Formulas as a model, alone or around another model that they feed and read."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
@@ -10,6 +10,8 @@ import numpy as np
 from fesma_uq.core import limits
 from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.core.errors import InputError, Problems
+from fesma_uq.core.notices import Notice
+from fesma_uq.core.text import show
 from fesma_uq.modelling import codes
 from fesma_uq.modelling.formula import NAME, Formula, function_names
 from fesma_uq.modelling.functions import FormulaFunction, member_functions
@@ -34,7 +36,11 @@ class FormulaModel(Model):
         formulas: Mapping[str, Formula],
         base: Model | None = None,
         functions: Iterable[FormulaFunction] = (),
+        *,
+        pure_numbers: bool = False,
     ) -> None:
+        """With `pure_numbers`, as in a study of format 2, no bare number stands for a quantity."""
+        self.pure_numbers = pure_numbers
         limits.FORMULAS.enforce(len(formulas))
         self.formulas, self.base = dict(formulas), base
         inner = base or Model(dict, inputs=(), outputs=(), name="formulas", title="Formulas")
@@ -96,13 +102,32 @@ class FormulaModel(Model):
 
     def named_formulas(self) -> dict[str, Formula]:
         """Each after those that it reads; without expressions that stand under their own text."""
-        return {name: self.formulas[name] for name in self._order if name.isidentifier()}
+        return {name: formula for name, formula in self.in_order() if name.isidentifier()}
+
+    def in_order(self) -> Iterator[tuple[str, Formula]]:
+        """Each after those that it reads."""
+        return ((name, self.formulas[name]) for name in self._order if name != _BASE)
+
+    def reads_base(self, name: str) -> bool:
+        return self.base is not None and _BASE in self.upstream([name])
+
+    def unsafe_defaults(self, given: Container[str], judged: Iterable[str]) -> Iterator[Notice]:
+        """About inputs that were not given, though a verdict on `judged` rests on them."""
+        read = self.upstream(judged)
+        for name, variable in self.inputs.items():
+            if name not in given and read.intersection(variable.must_state_for):
+                yield codes.UNSAFE_DEFAULT(
+                    name,
+                    f"{name} is left at its default, {show(variable.default)}. {variable.hint}.",
+                )
 
     def reduced_to(self, names: Iterable[str]) -> "FormulaModel":
         """Without the formulas that neither `names` nor the inner model need."""
         needed = self.upstream([*names, _BASE])
         kept = {name: formula for name, formula in self.formulas.items() if name in needed}
-        return FormulaModel(kept, self.base, self.functions.values())
+        return FormulaModel(
+            kept, self.base, self.functions.values(), pure_numbers=self.pure_numbers
+        )
 
     def compute(self, columns: Mapping[str, Array], dispatch: Dispatch | None = None) -> Columns:
         values = self.with_defaults(columns)
@@ -154,7 +179,12 @@ def add_formulas(
     """`functions` replace those of the same name."""
     if isinstance(model, FormulaModel):
         every = {**model.formulas, **formulas}
-        return FormulaModel(every, model.base, [*model.functions.values(), *functions])
+        return FormulaModel(
+            every,
+            model.base,
+            [*model.functions.values(), *functions],
+            pure_numbers=model.pure_numbers,
+        )
     return FormulaModel(formulas, model, functions)
 
 

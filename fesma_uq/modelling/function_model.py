@@ -1,13 +1,15 @@
 """Users' own Python functions as models, vectorized or one row at a time."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from copy import copy
+from dataclasses import replace
 from numbers import Real
 
 from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.core.errors import InputError, UntrustworthyError
 from fesma_uq.modelling.calling import Caller
-from fesma_uq.modelling.model import Dispatch, Model
+from fesma_uq.modelling.model import Dispatch, Model, in_place
 from fesma_uq.modelling.variable import Variable
 
 
@@ -35,21 +37,33 @@ class FunctionModel(Model):
             title=(inspect.getdoc(function) or "Your own function").partition("\n")[0],
             source="Your own code",
         )
-        self.caller = Caller(function, tuple(self.outputs), ordered)
+        self.caller = Caller(
+            function,
+            tuple(self.outputs),
+            ordered,
+            units=tuple(v.unit for v in self.outputs.values()),
+        )
         self.vectorized = vectorized
 
     def arguments(self, values: Mapping[str, Array]) -> Columns:
         return {name: values[name] for name in self.inputs if name in values}
 
-    def compute(self, columns: Mapping[str, Array], dispatch: Dispatch | None = None) -> Columns:
-        values = self.with_defaults(columns)
-        if dispatch is not None:
-            return values | dispatch(self, self.arguments(values))
-        outputs, errors = self.caller.run(self.arguments(values), bool(self.vectorized))
+    def run_here(self, arguments: Columns) -> Columns:
+        outputs, errors = self.caller.run(arguments, bool(self.vectorized))
         if errors:
             first = next(iter(errors.values()))
             raise UntrustworthyError(f"{self.name} raised for {len(errors)} row(s): {first}")
-        return values | outputs
+        return outputs
+
+    def with_whole(self, names: Collection[str]) -> "FunctionModel":
+        """This model, for inputs of which `names` were given as integers."""
+        model = copy(self)
+        model.caller = replace(self.caller, whole=frozenset(names))
+        return model
+
+    def compute(self, columns: Mapping[str, Array], dispatch: Dispatch | None = None) -> Columns:
+        values = self.with_defaults(columns)
+        return values | (dispatch or in_place(()))(self, self.arguments(values))
 
 
 def _parameters(function: Callable[..., object]) -> dict[str, Variable]:

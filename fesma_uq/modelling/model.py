@@ -1,6 +1,6 @@
 """Model: a vectorized function with named inputs and outputs, their ranges and its source."""
 
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,13 +12,19 @@ from fesma_uq.core.errors import InputError, Problems, suggest
 from fesma_uq.core.notices import Notice, gathered, remark_texts
 from fesma_uq.core.result import Displayed, frozen
 from fesma_uq.core.table import Table
-from fesma_uq.core.units import Values, read_array
+from fesma_uq.core.units import Values, is_whole, read_array
 from fesma_uq.modelling.functions import FormulaFunction
+from fesma_uq.modelling.returned import returned_numbers
 from fesma_uq.modelling.tally import Tally
 from fesma_uq.modelling.variable import Level, RowFinding, Rule, Variable
 
 # Runs users' own functions, perhaps elsewhere: (model, its inputs) -> its outputs.
 Dispatch: TypeAlias = Callable[[Any, Columns], Columns]
+
+
+def in_place(whole: Collection[str]) -> Dispatch:
+    """Runs them here. `whole` names the inputs that were given as integers."""
+    return lambda model, arguments: model.with_whole(whole).run_here(arguments)
 
 
 class DesignStep(NamedTuple):
@@ -123,7 +129,9 @@ class Model:
                 **{name: values[name] for name in self.inputs if name in values}
             )
         return values | {
-            name: np.asarray(outputs[name]) for name in self.outputs if name in outputs
+            name: returned_numbers(outputs[name], name, v.unit)
+            for name, v in self.outputs.items()
+            if name in outputs
         }
 
     def findings(self, values: Columns, severity: Level) -> Iterator[RowFinding]:
@@ -158,9 +166,10 @@ class Model:
             raise InputError("there are no rows to evaluate.")
         flat = {n: np.broadcast_to(v, shape).ravel() if v.ndim else v for n, v in given.items()}
         faults, cautions = Tally(), Tally()
+        dispatch = in_place([name for name, value in inputs.items() if is_whole(value)])
         outputs: Columns = {}
         for block in blocks(rows):
-            values = self.compute(take(flat, block))
+            values = self.compute(take(flat, block), dispatch)
             faults.add(self.findings(values, "fault"), block.stop - block.start)
             cautions.add(self.findings(values, "caution"), block.stop - block.start)
             for name in self.outputs:

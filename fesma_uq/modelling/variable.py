@@ -16,6 +16,9 @@ OutputValue: TypeAlias = float | bool | str | None
 Level: TypeAlias = Literal["fault", "caution", "remark"]
 
 
+_SLACK = 0.01  # of a tested range's ends, which the papers give to two or three digits
+
+
 class RowFinding(NamedTuple):
     """Something to say about some rows. `text` goes on from the name and its value.
 
@@ -61,6 +64,13 @@ class Variable:
         Where the default comes from: assumed, measured or fitted.
     fitted : bool
         Whether the default is fitted.
+    plausible : tuple of float, optional
+        A value outside this range is possible, but more likely a slip, and is a doubt.
+    kind : {"load", "material"}, optional
+        If a check is expected to put a factor on this input.
+    must_state_for : tuple of str
+        Outputs for which the default may be unsafe. A verdict on one of them then has a doubt,
+        with `hint` as its advice, unless the input is given.
     needs : str
         The optional input without which this output does not exist.
     equation : str
@@ -95,6 +105,9 @@ class Variable:
     tested: tuple[float, float] | None = None
     note: str = ""
     fitted: bool = False
+    plausible: tuple[float, float] | None = None
+    kind: Literal["load", "material"] | None = None
+    must_state_for: tuple[str, ...] = ()
     needs: str = ""
     equation: str = ""
     shown_with: str = ""
@@ -125,21 +138,7 @@ class Variable:
         # Two reductions settle the usual case, in which nothing is wrong.
         ends = np.array([values.min(), values.max()])
         if severity == "caution":
-            if self.tested and not (self.tested[0] <= ends[0] and ends[1] <= self.tested[1]):
-                low, high = self.tested
-                span = show_quantity(high, self.unit)
-                span = span if low == high else f"{show(low)} to {span}"
-                text = f"is outside what the papers tested or analysed ({span})"
-                outside = (values < low) | (values > high)
-                yield RowFinding(
-                    codes.OUTSIDE_TESTED_RANGE,
-                    self.name,
-                    text,
-                    outside,
-                    values,
-                    self.unit,
-                    f"tested {span}",
-                )
+            yield from self._unusual(values, ends)
             return
         if not np.isfinite(ends).all():
             yield RowFinding(
@@ -161,6 +160,36 @@ class Variable:
                     values,
                     self.unit,
                 )
+
+    def _unusual(self, values: Array, ends: Array) -> Iterator[RowFinding]:
+        if self.tested:
+            low, high = self.tested
+            least, most = low - _SLACK * abs(low), high + _SLACK * abs(high)
+            if not (least <= ends[0] and ends[1] <= most):
+                span = self._span(low, high)
+                text = f"is outside what the papers tested or analysed ({span})"
+                outside = (values < least) | (values > most)
+                yield RowFinding(
+                    codes.OUTSIDE_TESTED_RANGE,
+                    self.name,
+                    text,
+                    outside,
+                    values,
+                    self.unit,
+                    f"tested {span}",
+                )
+        if self.plausible and not (self.plausible[0] <= ends[0] and ends[1] <= self.plausible[1]):
+            low, high = self.plausible
+            text = (
+                f"is outside what real members have ({self._span(low, high)}). Check the value and"
+                " its unit"
+            )
+            outside = (values < low) | (values > high)
+            yield RowFinding(codes.IMPLAUSIBLE_VALUE, self.name, text, outside, values, self.unit)
+
+    def _span(self, low: float, high: float) -> str:
+        span = show_quantity(high, self.unit)
+        return span if low == high else f"{show(low)} to {span}"
 
     def present(self, values: Array) -> Array:
         """Flags as booleans and classes as their labels, where the model computes numbers."""

@@ -1,5 +1,6 @@
 """What every distribution offers. Each is defined by its map from the standard normal."""
 
+import inspect
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Self, TypeAlias
 
@@ -9,7 +10,7 @@ from scipy.special import ndtr, ndtri
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.dimensions import Dimension
 from fesma_uq.core.errors import InputError, about
-from fesma_uq.core.text import display_unit, show
+from fesma_uq.core.text import display_unit, listing, show
 from fesma_uq.core.unit_names import Unit
 from fesma_uq.core.units import (
     Number,
@@ -21,6 +22,7 @@ from fesma_uq.core.units import (
     read_values,
 )
 
+_LEAST_PERCENTAGE = 0.005
 # A number, or an array of them for many situations at once.
 Parameter: TypeAlias = Array | float
 
@@ -50,8 +52,10 @@ class Distribution(ABC):
     # The unit that its parameters came in, and those that were typed bare beside it.
     came_in: Unit | None = None
     bare: tuple[str, ...] = ()
+    tiny_percentage = False  # as "0.06 %", where 6 % is likely meant
     whole = False  # its values were given as integers
     _of_difference = False
+    __signature__: ClassVar[inspect.Signature]
     _typed: tuple[tuple[object, ...], dict[str, object]]
     # The arguments of `transform`, which takes arrays of them to serve many situations at once.
     parameters: tuple[float, ...]
@@ -59,7 +63,16 @@ class Distribution(ABC):
     arguments: dict[str, Any]
     _UNITLESS: ClassVar[tuple[str, ...]] = ("alpha", "beta", "degrees_of_freedom", "weights")
 
+    def __init_subclass__(cls) -> None:
+        if cls.__init__ is not object.__init__:  # else help would show the signature of __new__
+            own = inspect.signature(cls.__init__)
+            cls.__signature__ = own.replace(parameters=list(own.parameters.values())[1:])
+
     def __new__(cls, *arguments: object, **keywords: object) -> Self:
+        for key in keywords.keys() - _keys_of(cls):
+            raise InputError(
+                f"is not a parameter of {cls.__name__}, which takes {listing(_keys_of(cls))}.", key
+            )
         distribution = super().__new__(cls)
         distribution._typed = arguments, keywords
         return distribution
@@ -167,6 +180,7 @@ class Distribution(ABC):
                 raise InputError(
                     f'{ratio:g} looks like percent. Write "{ratio:g} %", or give std.', "cov"
                 )
+            self.tiny_percentage = isinstance(cov, str) and "%" in cov and ratio < _LEAST_PERCENTAGE
             spread = ratio * abs(centre)
         else:
             raise InputError(
@@ -177,6 +191,10 @@ class Distribution(ABC):
         self.mean, self.std = centre, spread
         self.arguments = {"mean": centre, "std": spread}
         return centre, spread
+
+
+def _keys_of(family: type[Distribution]) -> tuple[str, ...]:
+    return tuple(family.__signature__.parameters)
 
 
 def normal_from_tails(below: Array, above: Array) -> Array:

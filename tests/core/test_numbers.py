@@ -98,3 +98,82 @@ def test_an_input_that_is_a_difference_takes_no_offset():
     inputs = fq.Inputs(rise=fq.Normal("72 degF", cov=0.1))
     found = fq.propagate(model, inputs, samples=2000, seed=1).outputs["y"]
     assert (found.mean.value, found.std.value) == pytest.approx((40, 4), rel=0.05)
+
+
+@pytest.mark.parametrize("vectorized", [None, True])
+@pytest.mark.parametrize("unit", [None, "N"])
+def test_a_function_may_return_a_quantity(vectorized, unit):
+    model = fq.function_model(
+        lambda a: 30 * a * u.kN, outputs=[fq.Variable("F", unit)], vectorized=vectorized
+    )
+    found = fq.run_checks(model, {"a": 1}, checks={"it": fq.Check(action="F", resistance="20 kN")})
+    assert (found.passed, found["it"].utilisation) == (False, 1.5)
+
+
+def test_a_model_of_your_own_may_too_but_not_of_the_wrong_kind():
+    def model(unit):
+        return fq.Model(
+            lambda a: {"F": a * u.kN}, inputs=[fq.Variable("a")], outputs=[fq.Variable("F", unit)]
+        )
+
+    assert model("N")(a=[1, 2]).F.tolist() == [1000, 2000]
+    with pytest.raises(fq.InputError, match="wrong unit"):
+        model("mm")(a=1)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda a: np.ma.masked_less(a, 0.5),
+        lambda a: pandas.NA if a < 0.5 else a,
+        lambda a: {"y": None if a < 0.5 else a},
+    ],
+)
+def test_a_masked_or_missing_output_is_a_failed_run(function):
+    with pytest.raises(fq.UntrustworthyError, match="failed for"):
+        fq.propagate(function, {"a": fq.Uniform(0, 1)}, outputs="y", samples=50, seed=1)
+
+
+TABLE = {"m0": 1.0, "m1": 2.0, "m2": 4.0}
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda k, n: TABLE.get(f"m{k}", 0) * len(range(n)),
+        lambda k, n: TABLE.get("m" + str(k + n - 3), 0) * len([0] * n),
+        lambda k, n: [3, 6, 12][k],
+        lambda k, n: np.array([3, 6, 12])[k] * int(f"{n:d}") / 3,
+        # These need a float.
+        lambda k, n: np.full_like(n, 1.5) * 2 * 2**k * k.is_integer(),
+        lambda k, n: np.power(n, -1) * 9 * 2**k,
+    ],
+)
+def test_whole_numbers_serve_as_integers_and_as_floats(function):
+    found = fq.propagate(
+        function, {"k": fq.Choice([0, 1, 2]), "n": 3}, outputs="y", samples=40, seed=1
+    )
+    assert found.sample["y"] == pytest.approx(3 * 2 ** found.sample["k"])
+    assert fq.function_model(function, outputs="y")(k=[0, 2], n=3).y == pytest.approx([3, 12])
+    swept = fq.sweep(function, {"n": 3}, outputs="y", variables={"k": [0, 1]})
+    assert swept.outputs["y"] == pytest.approx([3, 6])
+
+
+def test_a_float_that_happens_to_be_whole_stays_as_it_was():
+    sizes = {"t1.5": 1, "t2.0": 2}
+    found = fq.propagate(
+        lambda t: sizes[f"t{t}"], {"t": fq.Choice([1.5, 2.0])}, outputs="y", samples=20, seed=1
+    )
+    assert set(found.sample["y"]) == {1, 2}
+
+
+def test_a_vectorized_function_may_index_by_a_whole_input():
+    model = fq.function_model(lambda k: np.array([3, 6, 12])[k], outputs="y", vectorized=True)
+    assert model(k=[2, 0]).y.tolist() == [12, 3]
+
+
+def test_a_parameter_that_a_distribution_lacks_is_named():
+    with pytest.raises(
+        fq.InputError, match="not a parameter of Weibull, which takes mean, std and cov"
+    ):
+        fq.Weibull(shape=2, scale=3)

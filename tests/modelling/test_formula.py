@@ -33,6 +33,9 @@ def value_of(text, **names):
         ("4 cm", 40),
         ("10 %", 0.1),
         ("2e1", 20),
+        ("a * [2.5 m] / [1 cm²]", 50),
+        ("max([1,5 m], [4 ft 11 in])", 1500),
+        ("1/16 in", 1.5875),
     ],
 )
 def test_formulas(text, expected):
@@ -48,6 +51,8 @@ def test_formulas(text, expected):
         ("__import__('os')", "not a known function"),
         ("a.real", "unexpected"),
         ("a[0]", "unexpected"),
+        ("a * [2]", "has no unit"),
+        ("[a + b] * 2", "must be a number with its unit"),
         ("a <= b", "resistance - action"),
         ("2 a * b", "for a product"),
         ("sqr(a)", "Did you mean 'sqrt'"),

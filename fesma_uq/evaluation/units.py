@@ -1,0 +1,116 @@
+"""The dimensions of a model with its inputs, and what is to be said about their units."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from typing import TypeAlias
+
+from fesma_uq.core.arrays import ColumnsLike
+from fesma_uq.core.codes import MASS_AS_WEIGHT
+from fesma_uq.core.dimensions import RATIO, unit_name
+from fesma_uq.core.notices import Notice
+from fesma_uq.core.text import listing, typeset
+from fesma_uq.core.unit_names import Unit
+from fesma_uq.core.units import read_values
+from fesma_uq.evaluation import codes
+from fesma_uq.modelling import terms
+from fesma_uq.modelling.codes import BARE_NUMBER, NUMBER_IN_BASE_UNITS, TEMPERATURE_MULTIPLIED
+from fesma_uq.modelling.dimensional import DimensionCheck
+from fesma_uq.modelling.formula_model import FormulaModel
+from fesma_uq.modelling.terms import Term
+from fesma_uq.probability.distribution import Distribution
+from fesma_uq.probability.inputs import Inputs
+
+# The unit that each varied input's values came in. One that is solved for has no entry.
+VariedUnits: TypeAlias = Mapping[str, Unit | None]
+# The action and the resistance of each check.
+Sides: TypeAlias = Mapping[str, tuple[str, str]]
+
+# A study has all of these once, from its loader.
+ABOUT_UNITS = (
+    BARE_NUMBER,
+    NUMBER_IN_BASE_UNITS,
+    TEMPERATURE_MULTIPLIED,
+    MASS_AS_WEIGHT,
+    codes.TINY_PERCENTAGE,
+)
+_LEAST_SCATTER = 1e-3  # of the mean: a std that is a thousand times too small falls below it
+
+
+def units_of(columns: ColumnsLike, key: str) -> dict[str, Unit | None]:
+    if (dimensions := getattr(columns, "dimensions", None)) is not None:  # a file's columns
+        return {name: dimensions[name] and Unit(1, dimensions[name]) for name in columns}
+    return {name: read_values(columns[name], f"{key}.{name}").unit for name in columns}
+
+
+def check_dimensions(
+    model: FormulaModel,
+    inputs: Inputs,
+    key_of: Callable[[str], str],
+    *,
+    varied: Collection[str] = (),
+    varied_units: VariedUnits | None = None,
+    sides: Sides | None = None,
+    strict: bool = False,
+) -> DimensionCheck:
+    given = {name: _term(name, inputs.came_in(name), inputs.constants.get(name)) for name in inputs}
+    for name in varied:
+        # Bare values for an input that has a unit are in the package's, unless numbers are pure.
+        own = (varied_units or {}).get(name) or (None if strict else inputs.came_in(name))
+        given[name] = (
+            _term(name, own, None) if own or name in (varied_units or ()) else terms.UNKNOWN
+        )
+    check = DimensionCheck(model, given, key_of, strict=strict)
+    for name, (action, resistance) in (sides or {}).items():
+        check.compare(name, action, resistance)
+    for name, law in inputs.uncertain.items():
+        _check_parameters(check, name, law)
+    check.notices += _weights(
+        model, {n: inputs.came_in(n) for n in inputs} | dict(varied_units or {})
+    )
+    return check
+
+
+def _term(name: str, unit: Unit | None, value: float | None) -> Term:
+    if unit is not None:
+        return terms.in_unit(unit, name, value)
+    return Term(dimension=None if value == 0 else RATIO, loose=True, bare=(name,), value=value)
+
+
+def _check_parameters(check: DimensionCheck, name: str, law: Distribution) -> None:
+    """mean = "2 kN" with std = 0.3 is a scatter of 0.3 N."""
+    if law.tiny_percentage:
+        text = (
+            f"{name}: its cov is under 0.5 %. Is it a ratio with a percent sign? If not, write it"
+            " as a ratio."
+        )
+        check.notices.append(codes.TINY_PERCENTAGE(name, text))
+    unit = law.came_in
+    if not law.bare or unit is None or unit.factor == 1 or unit.dimension == RATIO:
+        return
+    has_own_unit = check.model.variable(name).unit is not None
+    if has_own_unit and law.std > _LEAST_SCATTER * abs(law.nominal):
+        return
+    keys = listing(dict.fromkeys(law.bare))
+    if check.strict and not has_own_unit:
+        check.problems.add(
+            f"{keys} must have a unit, as the other parameters do.", f"inputs.{name}"
+        )
+    else:
+        text = (
+            f"{name}: unlike its other parameters, {keys} has no unit, and is read in"
+            f" {typeset(unit_name(unit.dimension))}. Give the unit."
+        )
+        check.notices.append(BARE_NUMBER(name, text))
+
+
+def _weights(model: FormulaModel, units: VariedUnits) -> Iterator[Notice]:
+    written = {
+        f.term(step.span): step.number.unit
+        for f in model.formulas.values()
+        for step in f.steps
+        if step.number.unit
+    }
+    if names := [name for name, unit in {**units, **written}.items() if unit and unit.weight]:
+        yield MASS_AS_WEIGHT(
+            ", ".join(names),
+            f"{listing(names)}: the mass is taken as its weight, with g = 9.81 m/s².",
+        )
