@@ -4,7 +4,9 @@ from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
+from fesma_uq.core.announcing import announce
 from fesma_uq.core.arrays import Array, Columns
+from fesma_uq.core.codes import OUTSIDE_MODEL_CODE
 from fesma_uq.core.errors import InputError, choose
 from fesma_uq.core.units import Values, read_array
 from fesma_uq.mechanics.curves import BondSlipLaw
@@ -164,8 +166,8 @@ def fib_splitting_strength(
 ) -> Array:
     """The bond strength at which concrete splits, by the fib Model Code 2010.
 
-    The cover term is the Code's c_max / c_min, where Eq. 23 of Schranz et al. 2020 prints c_max /
-    d.
+    The cover term is the Code's c_max / c_min, where Eq. 23 of Schranz et al. 2020 prints
+    c_max / d. Outside the Code's range of covers and confinement, a `FesmaWarning` carries a note.
 
     Parameters
     ----------
@@ -200,6 +202,18 @@ def fib_splitting_strength(
     stirrups = read_array(confinement, "confinement", "")
     if not np.all((most >= least) & (stirrups >= 0)):
         raise InputError("max_cover must be at least min_cover, and confinement at least 0.")
+    # The Code's own limits; k_m is at most 12, and K_tr at most 0.05.
+    inside = (
+        (least / diameter > 0.5) & (least / diameter < 3.5) & (most / least < 5) & (stirrups <= 0.6)
+    )
+    if not np.all(inside):
+        announce(
+            OUTSIDE_MODEL_CODE(
+                "min_cover, max_cover, confinement",
+                "The fib formula holds for 0.5 < c_min / d < 3.5, c_max / c_min < 5 and K_tr <="
+                " 0.05. Outside that it may exceed the pull-out strength, which then governs.",
+            )
+        )
     cover = (least / diameter) ** 0.33 * (most / least) ** 0.1
     return eta * 6.5 * (strength / 25) ** 0.25 * (25 / diameter) ** 0.2 * (cover + stirrups)
 

@@ -5,7 +5,7 @@ from fesma_uq.mechanics import rc_beam as rc_mechanics
 from fesma_uq.modelling.codes import IMPOSSIBLE_VALUE
 from fesma_uq.modelling.variable import Rule, Variable
 from fesma_uq.models import codes
-from fesma_uq.models.beams import SECTION_RULE, THIN_SECTION_RULE
+from fesma_uq.models.beams import SECTION_RULE, SHAPE_RULE, THIN_SECTION_RULE
 from fesma_uq.models.bonded import BondedModel, Mechanics
 from fesma_uq.models.common import (
     ACTIVATION_OUTPUTS,
@@ -34,6 +34,7 @@ _LAW = (
         "tau_b_max",
         default=13,
         tested=(6, 18.1),
+        plausible=(0, 60),
         fitted=True,
         note=_GROUP_10,
     ),
@@ -157,7 +158,7 @@ rc_beam = BondedModel(
             " second_moment)"
         ),
     ),
-    rules=(_LAW_RULE, SECTION_RULE, THIN_SECTION_RULE, *ANCHORAGE_RULES),
+    rules=(_LAW_RULE, SECTION_RULE, THIN_SECTION_RULE, SHAPE_RULE, *ANCHORAGE_RULES),
     notes=(
         SHORT_TERM,
         (

@@ -31,6 +31,9 @@ from fesma_uq.models.recovery import recovery_function
 
 _SLENDERNESS = 5  # heated length over height; the published tests have 7 and more
 _ROUNDING = 1 + 1e-12
+_STRENGTHS = (0, 1_300)  # MPa; the strongest structural steel is S1300
+# I / (A h^2) is 0.083 for a rectangle and 0.063 for a round bar, and more for any rolled section.
+_LEAST_SHAPE = 0.035
 
 SECTION_RULE = Rule(
     IMPOSSIBLE_MEMBER,
@@ -45,6 +48,12 @@ THIN_SECTION_RULE = Rule(
     lambda v: v["second_moment"] < v["substrate_area"] * v["height"] ** 2 / 4 * 2e-3,
 )
 
+SHAPE_RULE = Rule(
+    codes.UNLIKELY_SECTION,
+    "second_moment",
+    "is too small for any usual section of this area and height. Check all three",
+    lambda v: v["second_moment"] < _LEAST_SHAPE * v["substrate_area"] * v["height"] ** 2,
+)
 _GLASS = (
     "is taken to mean glass, which fails in tension only. For a metal, give compressive_strength"
 )
@@ -76,12 +85,16 @@ beam = BondedModel(
             "Yield strength of steel, or tensile strength of glass",
             "f",
             optional=True,
+            plausible=_STRENGTHS,
+            kind="material",
         ),
         strength(
             "compressive_strength",
             "Limit in compression",
             "f_c",
             optional=True,
+            plausible=_STRENGTHS,
+            kind="material",
             note=(
                 "if left out: substrate_strength for steel, none for glass (modulus under 100 GPa)"
             ),
@@ -139,6 +152,7 @@ beam = BondedModel(
         *STRIP_RULES,
         SECTION_RULE,
         THIN_SECTION_RULE,
+        SHAPE_RULE,
         Rule(
             IMPOSSIBLE_MEMBER,
             "half_activation_length",
@@ -227,7 +241,14 @@ notched_beam = Member(
         size("web_thickness", "Thickness of the web", "t_w", tested=(5, 5)),
         size("notch_depth", "Depth of the notch, from the soffit", "l", tested=(14.4, 14.4)),
         substrate_modulus((200_000, 214_200)),
-        strength("yield_strength", "Yield strength of the steel", "f_y", tested=(235, 265)),
+        strength(
+            "yield_strength",
+            "Yield strength of the steel",
+            "f_y",
+            tested=(235, 265),
+            plausible=_STRENGTHS,
+            kind="material",
+        ),
         _area("cfrp_area", "Area of the CFRP sheet on the soffit", "A_c", 12.4),
         modulus(
             "cfrp_modulus",

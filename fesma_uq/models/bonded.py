@@ -1,7 +1,6 @@
 """Models with a bonded joint, which users can replace by their own data."""
 
 from collections.abc import Callable, Iterable, Mapping
-from copy import copy
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -36,6 +35,11 @@ class Mechanics:
 
 class BondedModel(Member):
     """Its function is a `Mechanics`."""
+
+    _made_by: tuple[object, ...] = ()
+
+    def __reduce__(self) -> tuple[Callable[..., object], tuple[object, ...]]:
+        return (_with_joint, self._made_by) if self._made_by else super().__reduce__()
 
     def with_joint(
         self,
@@ -99,12 +103,21 @@ class BondedModel(Member):
         given = {"joint": joint, "strip_curve": strip_curve}
         curves = {name: curve for name, curve in given.items() if curve is not None}
         assert isinstance(self._function, Mechanics)
-        model = copy(self)
+        model = object.__new__(BondedModel)
+        vars(model).update(vars(self), _made_by=(self, joint, strip_curve))
         model._function = Mechanics(self._function.member, curves)
         model.inputs, model.outputs = ({v.name: v for v in part} for part in (inputs, outputs))
         model.rules, model.notes = tuple(rules), tuple(notes)
         model._describe()
         return model
+
+
+def _with_joint(
+    model: BondedModel,
+    joint: BondSlipLaw | LapShearCurve | None,
+    strip_curve: StressStrainCurve | None,
+) -> BondedModel:
+    return model.with_joint(joint, strip_curve=strip_curve)
 
 
 def _tested_length_rule(length: float | None) -> Rule:

@@ -77,3 +77,15 @@ PUBLISHED_CAMBER_DIFFERS = Code(
     "Use `camber` in checks.",
     remark=True,
 )
+BOND_LAW_NOT_FOR_CONCRETE = Code(
+    "bond-law-not-for-concrete",
+    "doubt",
+    "The member has the modulus of concrete or timber, but the bond law of an adhesive on steel.",
+    "Use the concrete models, `rc_beam` and `nsm_bar`, or give your own joint.",
+)
+UNLIKELY_SECTION = Code(
+    "unlikely-section",
+    "doubt",
+    "The second moment is too small for the area and the height of any usual section.",
+    "Check the three values and their units.",
+)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TypedDict, Unpack
+from typing import Literal, TypedDict, Unpack
 
 import numpy as np
 
@@ -21,6 +21,9 @@ class _More(TypedDict, total=False):
     optional: bool
     aliases: tuple[str, ...]
     tested: tuple[float, float]
+    plausible: tuple[float, float]
+    kind: Literal["load", "material"]
+
     note: str
     fitted: bool
 
@@ -55,6 +58,7 @@ def substrate_modulus(tested: tuple[float, float]) -> Variable:
         "Elastic modulus of the member",
         "E_sub",
         aliases=("E", "E_steel", "E_glass", "E_c"),
+        plausible=(5_000, 250_000),
         tested=tested,
     )
 
@@ -78,6 +82,8 @@ RECOVERY_STRESS = Variable(
     at_least=0,
     at_most=2_000,
     tested=(50, 400),
+    plausible=(0, 750),
+    kind="material",
 )
 SMA_MODULUS = modulus(
     "sma_modulus",
@@ -85,6 +91,7 @@ SMA_MODULUS = modulus(
     "E_SMA",
     default=153_000,
     tested=(137_500, 153_300),
+    plausible=(40_000, 220_000),
     note="measured: Li et al. 2024, Section 2.1",
 )
 
@@ -101,6 +108,7 @@ def strip_inputs(
             "t_SMA",
             default=1.5,
             tested=(1.5, 1.5),
+            plausible=(0.2, 6),
             note="as in all published tests",
         ),
         SMA_MODULUS,
@@ -113,6 +121,7 @@ def strip_inputs(
             "MPa/mm",
             default=440,
             tested=(180, 440),
+            plausible=(0, 4_000),
             fitted=True,
             note="fitted to the model column of Table B.7 in Li et al. 2024, not measured",
         ),
@@ -122,6 +131,7 @@ def strip_inputs(
             "tau_max",
             default=20,
             tested=(20, 20),
+            plausible=(0, 60),
             note="assumed: the damage limit of Li et al. 2024, Table C.8",
         ),
         size("fracture_energy", "Fracture energy of the bond line", "G_f", "N/mm", optional=True),
@@ -157,7 +167,7 @@ ACTIVATION_OUTPUTS = (
         "anchorage_holds",
         "",
         "False if the anchorage slides or debonds",
-        hint="the joint debonds during activation",
+        hint="the anchorage slides or debonds during activation",
         boolean=True,
     ),
 )
@@ -208,8 +218,21 @@ ANCHORAGE_RULES = (
         lambda v: ~v["anchorage_holds"] & np.isnan(v["force"]),
     ),
 )
+# MPa. Glass and aluminium have 70 GPa; concrete and timber stay well below this.
+_SOFTEST_FOR_ADHESIVE = 55_000
+_CONCRETE_BOND = 5  # MPa: about the most that a concrete surface holds in shear
 STRIP_RULES = (
     *ANCHORAGE_RULES,
+    Rule(
+        codes.BOND_LAW_NOT_FOR_CONCRETE,
+        "substrate_modulus",
+        "is that of concrete or timber, but the bond law is that of an adhesive on steel or"
+        " glass. Such a surface fails far sooner, and the section cracks. For concrete use"
+        " rc_beam and nsm_bar, or give your own joint",
+        lambda v: (
+            (v["substrate_modulus"] < _SOFTEST_FOR_ADHESIVE) & (v["bond_strength"] > _CONCRETE_BOND)
+        ),
+    ),
     Rule(
         codes.LINEAR_BOND_CAPACITY,
         "bond_capacity",

@@ -1,8 +1,9 @@
 """A built-in model, which describes itself to `help` and to a notebook's completion."""
 
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from inspect import Parameter, Signature
+from pkgutil import resolve_name
 from typing import Self
 
 from fesma_uq.core.text import show
@@ -17,6 +18,10 @@ class Member(Model):
         self._example = example, output, value
         self._describe()
         return self
+
+    def __reduce__(self) -> tuple[Callable[..., object], tuple[object, ...]]:
+        """By name, since its rules are functions without one."""
+        return resolve_name, (f"fesma_uq.models:{self.name}",)
 
     def _describe(self) -> None:
         self.__signature__ = Signature(

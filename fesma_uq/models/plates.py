@@ -100,9 +100,21 @@ cracked_plate = BondedModel(
     inputs=(
         *_STRIP,
         size("plate_width", "Width of the plate", "w", tested=(150, 150)),
-        size("plate_thickness", "Thickness of the plate", "t_plate", tested=(10, 10)),
+        size(
+            "plate_thickness",
+            "Thickness of the plate",
+            "t_plate",
+            tested=(10, 10),
+            plausible=(1, 300),
+        ),
         substrate_modulus((200_000, 210_000)),
-        size("crack_length", "Whole length of the central crack", "2a", tested=(15, 20)),
+        size(
+            "crack_length",
+            "Whole length of the central crack",
+            "2a",
+            tested=(15, 20),
+            plausible=(0.5, 5_000),
+        ),
         Variable(
             "stress_range",
             "MPa",
@@ -111,6 +123,8 @@ cracked_plate = BondedModel(
             at_least=0,
             at_most=10_000,
             tested=(60, 105),
+            plausible=(1, 1_300),
+            kind="load",
         ),
         Variable(
             "stress_ratio",
@@ -121,6 +135,9 @@ cracked_plate = BondedModel(
             below=1,
             tested=(0.1, 0.1),
             note="as in the published tests",
+            must_state_for=("effective_sif_range", "arrested_stress_range", "zone"),
+            hint="It is the lowest over the highest stress, dead load included. Dead load holds"
+            " the crack open, so give it",
         ),
         size(
             "closure_factor",
@@ -139,6 +156,7 @@ cracked_plate = BondedModel(
             _SIF,
             default=200,
             tested=(200, 200),
+            plausible=(0, 600),
             note="assumed: the lower end of the range in Li et al. 2023, Table 1",
         ),
     ),

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fesma_uq.core.announcing import silently
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.errors import choose
 from fesma_uq.core.result import Result
@@ -325,6 +326,7 @@ def _plot_unit(unit: str) -> tuple[float, str]:
 
 
 @cache
+@silently()
 def validate() -> Validation:
     """Compare every model with every published experiment that ships with the package.
 
