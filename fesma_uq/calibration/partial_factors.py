@@ -13,10 +13,11 @@ from fesma_uq.core.announcing import announced
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.errors import InputError, choose
 from fesma_uq.core.notices import Notice
-from fesma_uq.core.units import Number, read_number, read_positive
+from fesma_uq.core.units import Number, read_number, read_positive, read_values
 from fesma_uq.evaluation.binding import ModelLike, bind
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.evaluation.runner import Runner
+from fesma_uq.evaluation.units import VariedUnits
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.probability.sampling import generator, settle_seed
 from fesma_uq.reliability.situations import Batch
@@ -24,6 +25,13 @@ from fesma_uq.reliability.situations import Batch
 Objective: TypeAlias = Literal["least-squares", "at-least"]
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
 _BETA_TOLERANCE = 0.1  # targets are given to one decimal
+RULES: dict[Objective, str] = {
+    "least-squares": (
+        f"The target counts as met if the weighted mean beta is at most {_BETA_TOLERANCE} below"
+        ' it. Single situations may fall short: objective = "at-least" allows none to.'
+    ),
+    "at-least": "The target counts as met if no situation is shown to be below it.",
+}
 # Samples that verify the designs: in all, and at least and at most for one. 4000 give beta to 0.02.
 _ALL_SAMPLES, _LEAST_SAMPLES, _MOST_SAMPLES, _OWN_FUNCTION_SAMPLES = 200_000, 4_000, 40_000, 1_000
 
@@ -143,6 +151,7 @@ def calibrate(
         simulated_beta=simulated,
         simulated_interval=interval,
         target_met=bool(met),
+        rule=RULES[objective],
         method=f"form, {objective}" if factors else "form, design point",
         seed=seed,
         evaluations=evaluator.evaluations,
@@ -153,6 +162,12 @@ def calibrate(
             *_shortcomings(rule, form_beta, simulated, met),
         ),
     )
+
+
+def parameter_unit(parameter: str, bounds: Sequence[Number]) -> VariedUnits:
+    """With bare bounds it may be of any dimension, since it is solved for."""
+    unit = read_values(list(bounds), "lower").unit
+    return {parameter: unit} if unit else {}
 
 
 def _design_rule(
@@ -167,7 +182,14 @@ def _design_rule(
 ) -> DesignRule:
     inputs = cases[0].inputs
     named = [text for basis in variables.values() for text in basis.references() if text in inputs]
-    binding = bind(model, inputs, [limit_state, *named], key="limit_state", varied=[parameter])
+    binding = bind(
+        model,
+        inputs,
+        [limit_state, *named],
+        key="limit_state",
+        varied=[parameter],
+        varied_units=parameter_unit(parameter, bounds),
+    )
     if parameter not in binding.model.depends_on(limit_state) or parameter in inputs.uncertain:
         raise InputError(
             f"'{parameter}' must be an input of the limit state, and not an uncertain one.",

@@ -24,8 +24,8 @@ class Calibration(Result):
     ----------
     factors : mapping
         The factors found.
-    target_met : bool
-        Whether the designs by them reach the target.
+    target_met, rule : bool, str
+        Whether the designs by them reach the target, and what that means.
     required : ndarray
         The parameter that just reaches the target, in `unit`.
     design_point_factors, alpha : mapping of str to ndarray
@@ -64,6 +64,7 @@ class Calibration(Result):
     simulated_beta: Array | None
     simulated_interval: Array | None
     target_met: bool
+    rule: str
 
     @property
     def factors(self) -> Mapping[str, float]:
@@ -154,6 +155,7 @@ class Calibration(Result):
             "parameter",
             "target_beta",
             "target_met",
+            "rule",
             "factors",
             "labels",
             "weights",

@@ -14,12 +14,14 @@ from fesma_uq.design.search import GridSearch
 from fesma_uq.design.selection import Selection, by_objective, by_steps
 from fesma_uq.design.target import ReliabilityCondition
 from fesma_uq.eurocode.cases import Check, Checker
-from fesma_uq.eurocode.checks import Checks, run_checks
+from fesma_uq.eurocode.checks import run_checks
 from fesma_uq.eurocode.factors import Eurocode, Factored
+from fesma_uq.eurocode.results import Checks
 from fesma_uq.evaluation.binding import ModelLike, parse_expressions
 from fesma_uq.evaluation.codes import UNUSED_INPUT
 from fesma_uq.evaluation.grid import Grid
 from fesma_uq.evaluation.runner import Runner
+from fesma_uq.evaluation.units import units_of
 from fesma_uq.probability.inputs import InputsLike
 from fesma_uq.probability.sampling import settle_seed
 
@@ -106,7 +108,7 @@ def find_design(
         eurocode,
         runner,
         label="Design",
-        varied=variables,
+        varied=units_of(variables, "variables"),
         also=[minimise, *states],
     )
     search = GridSearch(checker, Grid(variables, checker.evaluator.model), minimise)
@@ -153,9 +155,7 @@ def _as_result(
     search: GridSearch, selection: Selection, method: str, seed: int | None, notices: list[Notice]
 ) -> Design:
     checker, chosen = search.checker, selection.chosen
-    values = {
-        name: float(column[0]) for name, column in search.grid.at(chosen).items() if len(column)
-    }
+    values = search.grid.values_at(int(chosen[0])) if len(chosen) else {}
     checks = _checked(checker, values) if values and checker.cases else None
     return Design(
         feasible=selection.feasible,
@@ -163,6 +163,7 @@ def _as_result(
         units={name: checker.evaluator.binding.unit(name) for name in search.grid.axes},
         minimise=search.minimise,
         objective=float(search.assess(chosen).objective[0]) if values else None,
+        objective_unit=checker.evaluator.binding.unit(search.minimise),
         candidates=search.grid.size,
         passing=search.passing,
         unfit=search.unfit,

@@ -8,7 +8,7 @@ from fesma_uq.core.errors import InputError
 from fesma_uq.core.result import DONE, MISSED, UNTRUSTWORTHY, Result
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import listing, show, show_quantity
-from fesma_uq.eurocode.checks import Checks, show_utilisation
+from fesma_uq.eurocode.results import Checks, show_utilisation
 from fesma_uq.reliability.result import Reliability
 
 if TYPE_CHECKING:
@@ -55,6 +55,7 @@ class Design(Result):
     units: Mapping[str, str | None]
     minimise: str
     objective: float | None
+    objective_unit: str | None
     candidates: int
     passing: int
     unfit: int
@@ -88,7 +89,10 @@ class Design(Result):
         kind = (
             "The stepwise procedure ends at" if self.method == "stepwise" else "The best design has"
         )
-        text = f"{kind} {values}, with {self.minimise} = {show(self.objective, 6)}."
+        text = (
+            f"{kind} {values}, with {self.minimise} ="
+            f" {show_quantity(self.objective, self.objective_unit, 6)}."
+        )
         if self.checks:
             use = show_utilisation(self.checks[self.checks.governing].utilisation)
             text += (

@@ -13,7 +13,7 @@ from fesma_uq.core.table import Table
 from fesma_uq.core.text import listing, show_quantity
 from fesma_uq.design import codes
 from fesma_uq.eurocode.cases import Checker
-from fesma_uq.eurocode.checks import show_utilisation
+from fesma_uq.eurocode.results import show_utilisation
 from fesma_uq.evaluation.grid import Grid
 from fesma_uq.modelling.codes import IMPOSSIBLE_VALUE
 
@@ -43,6 +43,7 @@ class GridSearch:
         limits.DESIGN_CANDIDATES.enforce(grid.size, "variables", "Use larger steps.")
         self.checker, self.grid, self.minimise = checker, grid, minimise
         self.passing = self.unfit = 0
+        checker.evaluator.vary(grid.axes)
         best, nearest = [np.zeros((3, 0))], np.zeros((3, 0))
         checker.evaluator.plan(
             grid.size * (1 + sum(cases.count for cases in checker.cases.values()))
@@ -103,6 +104,7 @@ class GridSearch:
                 "governing": np.array(names)[found.utilisations.argmax(axis=0)],
             }
         units = {name: self.checker.evaluator.binding.unit(name) for name in self.grid.axes}
+        units["objective"] = self.checker.evaluator.binding.unit(self.minimise)
         return Table(columns, units, {"utilisation": 3})
 
     def notices(self) -> Iterator[Notice]:

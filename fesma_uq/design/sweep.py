@@ -14,9 +14,10 @@ from fesma_uq.design import codes
 from fesma_uq.design.sweep_result import Sweep
 from fesma_uq.eurocode.cases import Check, Checker
 from fesma_uq.eurocode.factors import Eurocode, Factored
-from fesma_uq.evaluation.binding import Binding, ModelLike, output_names
+from fesma_uq.evaluation.binding import Binding, ModelLike, output_names, unit_of
 from fesma_uq.evaluation.grid import Grid
 from fesma_uq.evaluation.runner import Runner
+from fesma_uq.evaluation.units import units_of
 from fesma_uq.modelling.model import refuse
 from fesma_uq.modelling.tally import Tally
 from fesma_uq.probability.inputs import InputsLike
@@ -76,7 +77,7 @@ def sweep(
     if (variables is None) == (cases is None):
         raise InputError("give either variables or cases.", "variables")
     names = [] if checks and outputs is None else output_names(model, outputs, "outputs")
-    varied = list(variables if variables is not None else cases if cases is not None else ())
+    varied = units_of(variables or {}, "variables") if cases is None else units_of(cases, "cases")
     checker = Checker(
         model,
         inputs,
@@ -91,6 +92,7 @@ def sweep(
     binding = checker.evaluator.binding
     axes, points = _points(binding, variables, cases)
     limits.STORED_VALUES.enforce(row_count(points) * (len(names) + len(varied)), "outputs")
+    checker.evaluator.vary(axes or points)
     walk = _Walk(checker, points, names)
     described = [binding.model.variable(name) for name in names]
     shown = {} if measured is None else measured
@@ -127,7 +129,9 @@ def _points(
         axes, points = grid.axes, grid.at(np.arange(grid.size))
     else:
         points = {
-            name: read_array(cases[name], f"cases.{name}", binding.unit(name)).ravel()
+            name: read_array(
+                cases[name], f"cases.{name}", unit_of(binding.model, binding.inputs, name)
+            ).ravel()
             for name in cases
         }
         if len({len(column) for column in points.values()}) != 1 or not row_count(points):

@@ -10,7 +10,7 @@ from fesma_uq.core.errors import InputError, choose
 from fesma_uq.core.text import display_unit, show_quantity, with_unit
 from fesma_uq.design.sweep_points import SweepPoints
 
-_MOST_CURVES = 7
+_MOST_CURVES = len(figure.PALETTE)
 
 
 def plot_sweep(sweep: SweepPoints, ax: Axes | None, output: str | None, kind: str) -> Axes:
@@ -134,6 +134,8 @@ class _Plot:
         ax.set(xlabel=self._label(self.names[0]), ylabel=self.label)
         if family or points or self.highest is not None:
             title = figure.literal(family) if family else None
+            if len(rows) < len(field):
+                title = f"{title}\n({len(rows)} of {len(field)} curves shown)"
             figure.legend(
                 ax, loc="upper left", bbox_to_anchor=(1, 1), title=title, title_fontsize=9
             )

@@ -10,11 +10,13 @@ from fesma_uq.core.text import show
 from fesma_uq.design import codes
 from fesma_uq.design.search import GridSearch
 from fesma_uq.design.selection import SHOWN, Selection
+from fesma_uq.eurocode.conversions import conversions_for
 from fesma_uq.evaluation.binding import bind
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.probability.bounded import Choice
 from fesma_uq.reliability.codes import SURROGATE_UNCHECKED
 from fesma_uq.reliability.estimate import estimate_reliability
+from fesma_uq.reliability.limit_state import acting_losses
 from fesma_uq.reliability.result import Reliability
 from fesma_uq.reliability.situations import Batch
 
@@ -33,7 +35,11 @@ class ReliabilityCondition:
     ) -> None:
         self.search, self.limit_states, self.target, self.seed = search, limit_states, target, seed
         self.evaluator = search.checker.evaluator
-        fixed = {name: axis[0] for name, axis in search.grid.axes.items()}
+        checks = {name: cases.check for name, cases in search.checker.cases.items()}
+        self._losses, self._notices = conversions_for(
+            self.evaluator.model, limit_states, checks, search.checker.factors
+        )
+        fixed = search.grid.values_at(0)
         binding = bind(
             self.evaluator.model,
             self.evaluator.inputs.replace(fixed),
@@ -44,9 +50,12 @@ class ReliabilityCondition:
         screener = Evaluator(binding, self.evaluator.runner, "Screening")
         screener.require_uncertain()
         discrete = any(isinstance(law, Choice) for law in binding.inputs.uncertain.values())
-        self._batches = (
-            [] if discrete else [Batch(screener, state, [binding.inputs]) for state in limit_states]
-        )
+        losses = acting_losses(binding.model, limit_states, self._losses)
+        self._batches = [
+            Batch(screener, state, [binding.inputs], stage)
+            for state in ([] if discrete else limit_states)
+            for stage in ([{}, losses] if losses else [{}])
+        ]
 
     def _screen(self, index: Array) -> Array:
         """An optimistic beta for each candidate: the least over the limit states."""
@@ -69,11 +78,12 @@ class ReliabilityCondition:
         return beta
 
     def _simulate(self, index: int) -> Reliability:
-        values = {name: float(value) for name, value in self.search.grid.at(index).items()}
+        values = self.search.grid.values_at(index)
         found = estimate_reliability(
             self.evaluator.model,
             self.evaluator.inputs.replace(values),
             limit_state=self.limit_states,
+            conversions={n: v for n, v in self._losses.items() if n in self.evaluator.model.inputs},
             target_beta=self.target,
             seed=self.seed,
             runner=self.evaluator.runner,
@@ -85,7 +95,7 @@ class ReliabilityCondition:
         notices = (
             replace(n, text=own) if SURROGATE_UNCHECKED.marks(n) else n for n in found.notices
         )
-        return replace(found, notices=tuple(notices))
+        return replace(found, notices=(*notices, *self._notices))
 
     def first_that_holds(self) -> Selection:
         """With the next in rank; or the nearest, if none holds."""

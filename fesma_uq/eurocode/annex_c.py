@@ -15,9 +15,9 @@ K_FI = {"RC1": 0.9, "RC2": 1.0, "RC3": 1.1}
 ALPHA = {"resistance": 0.8, "action": -0.7, "accompanying-action": -0.28}
 
 
-def read_class(text: str) -> str:
+def read_class(text: str, key: str = "reliability_class") -> str:
     """RC1 to RC3; the consequence classes CC1 to CC3 mean the same."""
-    return choose(str(text).upper().replace("CC", "RC"), K_FI, "reliability_class")
+    return choose(str(text).upper().replace("CC", "RC"), K_FI, key)
 
 
 def target_beta(

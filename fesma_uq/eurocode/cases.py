@@ -14,6 +14,8 @@ from fesma_uq.core.notices import Notice
 from fesma_uq.core.units import read_positive
 from fesma_uq.eurocode import codes
 from fesma_uq.eurocode.factors import (
+    NONE_LEADING,
+    PARTS,
     Combination,
     Eurocode,
     Factored,
@@ -22,9 +24,10 @@ from fesma_uq.eurocode.factors import (
     read_combination,
     sides,
 )
-from fesma_uq.evaluation.binding import Binding, ModelLike, bind, parse_expressions
+from fesma_uq.evaluation.binding import Binding, ModelLike, bind, parse_expressions, unit_of
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.evaluation.runner import Runner
+from fesma_uq.evaluation.units import Sides, VariedUnits
 from fesma_uq.modelling.tally import Tally
 from fesma_uq.probability.inputs import InputsLike
 
@@ -94,6 +97,10 @@ class Check:
         )
 
 
+def sides_of(checks: Mapping[str, Check]) -> Sides:
+    return {name: (check.action, check.resistance) for name, check in checks.items()}
+
+
 @np.errstate(all="ignore")
 def utilisation_of(action: Array, resistance: Array) -> Array:
     """At most 1 exactly where action <= resistance; infinite where there is no finite ratio."""
@@ -127,20 +134,14 @@ class Cases:
         varied: Collection[str],
     ) -> None:
         self.check, self.combination = check, check.combination or code.combination
-        read = binding.model.depends_on(check.action) | binding.model.depends_on(check.resistance)
-        self.factors = {
-            n: entry for n, entry in factors.items() if n in read | {check.action, check.resistance}
-        }
+        self.reads = binding.model.upstream([check.action, check.resistance])
+        self.factors = {name: entry for name, entry in factors.items() if name in self.reads}
         variable: list[str | None] = [
             n for n, entry in self.factors.items() if isinstance(entry, VariableAction)
         ]
         self.arrangements = []
-        for expression in (
-            ("6.10a", "6.10b") if self.combination == "6.10ab" else (self.combination,)
-        ):
-            for leading in ([] if expression in ("6.10a", "quasi-permanent") else variable) or [
-                None
-            ]:
+        for expression in PARTS.get(self.combination, (self.combination,)):
+            for leading in ([] if expression in NONE_LEADING else variable) or [None]:
                 options = {}
                 for n, entry in self.factors.items():
                     law = (
@@ -155,7 +156,12 @@ class Cases:
                                 "characteristic",
                             )
                         options[n] = sides(
-                            entry, law, binding.unit(n), code, expression, n == leading
+                            entry,
+                            law,
+                            unit_of(binding.model, binding.inputs, n),
+                            code,
+                            expression,
+                            n == leading,
                         )
                 self.arrangements.append(Arrangement(expression, leading, options))
         self._corners = 2 ** len(self.factors)
@@ -210,14 +216,23 @@ class Checker:
         runner: Runner | None,
         *,
         label: str = "Checks",
-        varied: Collection[str] = (),
+        varied: VariedUnits | None = None,
         also: Iterable[str] = (),
     ) -> None:
+        varied = varied or {}
         texts = [
             *also,
             *(text for check in checks.values() for text in (check.action, check.resistance)),
         ]
-        binding = bind(model, inputs, texts, key="checks" if checks else "outputs", varied=varied)
+        binding = bind(
+            model,
+            inputs,
+            texts,
+            key="checks" if checks else "outputs",
+            varied=varied,
+            varied_units=varied,
+            sides=sides_of(checks),
+        )
         self.factors, self.code = dict(factors or {}), code or Eurocode()
         valued = [*binding.inputs, *varied, *binding.model.defaults()]
         for name, entry in self.factors.items():
@@ -268,6 +283,12 @@ class Checker:
     def at_mean(self, candidates: Columns) -> tuple[Columns, Array]:
         return self.evaluator.attempt(self.base | candidates, self.faults)
 
+    def member_fails(self, check: Check, values: Columns) -> Array:
+        """Rows in which a check rests on a member that has failed, whatever numbers that leaves."""
+        if any(map(self.evaluator.model.reads_base, (check.action, check.resistance))):
+            return self.evaluator.broken_member(values)
+        return np.asarray(False)
+
     def worst(self, name: str, candidates: Columns, faults: Tally | None = None) -> Worst:
         cases, rows = self.cases[name], row_count(candidates)
         found = Worst(np.full(rows, -np.inf), np.zeros(rows, dtype=int), np.zeros(rows, dtype=bool))
@@ -283,9 +304,11 @@ class Checker:
                 np.isnan(action + resistance) & ~impossible & ~self.evaluator.broken_member(values)
             )
             self.failed_runs += int(failed.sum())
-            use = np.where(impossible, np.inf, utilisation_of(action, resistance)).reshape(
-                len(numbers), rows
-            )
+            use = np.where(
+                impossible | self.member_fails(cases.check, values),
+                np.inf,
+                utilisation_of(action, resistance),
+            ).reshape(len(numbers), rows)
             higher = use.max(axis=0) > found.utilisation
             found.case[higher] = numbers[use.argmax(axis=0)][higher]
             found.utilisation[higher] = use.max(axis=0)[higher]

@@ -44,12 +44,7 @@ FACTOR_LEFT_OFF = Code(
     "A factor is not applied to a negative value, where it would help.",
     "Write both sides as positive numbers.",
 )
-SIDES_DIFFER_IN_UNIT = Code(
-    "sides-differ-in-unit",
-    "doubt",
-    "The two sides of a check have different units.",
-    "Correct one of them.",
-)
+
 PSI_ASSUMED = Code(
     "psi-assumed",
     "note",
@@ -97,4 +92,59 @@ MISSING_LEFT_OUT = Code(
     "note",
     "Some test results are masked or missing, and are left out.",
     "Check that they are the ones that you meant.",
+)
+MEMBER_FAILS = Code(
+    "member-fails",
+    "fault",
+    "The anchorage slides or debonds, so every check that rests on the member fails.",
+    "Lengthen the anchorage, or lower the recovery stress.",
+)
+TINY_UTILISATION = Code(
+    "tiny-utilisation",
+    "doubt",
+    "A check has a utilisation under 0.01, which is most often a slip of units.",
+    "Give every load and limit its unit. Remove a check that really can't govern.",
+)
+CHARACTERISTIC_FAR_OFF = Code(
+    "characteristic-far-off",
+    "doubt",
+    "A given characteristic value is ten times off the input's own.",
+    "Give it with its unit.",
+)
+LOAD_WITHOUT_FACTOR = Code(
+    "load-without-factor",
+    "doubt",
+    "A load in a check has no entry in the factors.",
+    'Add it as "permanent" or "variable", with `gamma = 1` if it is a design value.',
+)
+LOAD_TAKEN_AS_GIVEN = Code(
+    "load-taken-as-given",
+    "note",
+    "A load has no factor, where that is safe or seems to be meant.",
+    "Check that it is a design value, or that the check is for service.",
+)
+LOAD_AS_MATERIAL = Code(
+    "load-as-material",
+    "doubt",
+    'A load has the kind "material", whose factor never raises it.',
+    'Make it "permanent" or "variable".',
+)
+LOAD_NEVER_ACTS = Code(
+    "load-never-acts",
+    "doubt",
+    "A load is favourable in every check.",
+    "Check its sign, or add the check in which it harms.",
+)
+LOSS_NOT_IN_LIMIT_STATE = Code(
+    "loss-not-in-limit-state",
+    "doubt",
+    "An input has a conversion factor, which a limit state of your own leaves out.",
+    "Use `check` in place of `limit_state`, or make the loss an input and remove `conversion`.",
+)
+MATERIAL_AT_MEAN = Code(
+    "material-at-mean",
+    "doubt",
+    "An uncertain strength or recovery stress has no factor, and the check passes only at its "
+    "mean.",
+    'Give it `kind = "material"`.',
 )

@@ -12,9 +12,9 @@ from fesma_uq.core.units import Number, read_number, read_positive, read_probabi
 from fesma_uq.eurocode.annex_c import K_FI, ReliabilityClass, read_class
 from fesma_uq.probability.distribution import Distribution
 
-ULTIMATE = ("6.10", "6.10ab", "equ")
+ULTIMATE = ("6.10", "6.10ab", "8.14", "equ")
 Combination: TypeAlias = Literal[
-    "6.10", "6.10ab", "equ", "characteristic", "frequent", "quasi-permanent"
+    "6.10", "6.10ab", "8.14", "equ", "characteristic", "frequent", "quasi-permanent"
 ]
 COMBINATIONS: tuple[Combination, ...] = get_args(Combination)
 Category: TypeAlias = Literal[
@@ -34,6 +34,17 @@ Category: TypeAlias = Literal[
     "rail-traffic",
 ]
 _OTHER_NAMES = {"6.10a/b": "6.10ab", "8.12": "6.10", "8.13": "6.10ab"}
+# Combinations that are the worse of two expressions. 8.14a has the permanent actions alone.
+PARTS = {"6.10ab": ("6.10a", "6.10b"), "8.14": ("8.14a", "8.14b")}
+NONE_LEADING = ("6.10a", "8.14a", "quasi-permanent")
+_SOURCES = {
+    "6.10": "expression 6.10 of EN 1990:2002 (8.12 in EN 1990:2023)",
+    "6.10a": "expression 6.10a of EN 1990:2002 (8.13a in EN 1990:2023)",
+    "6.10b": "expression 6.10b of EN 1990:2002 (8.13b in EN 1990:2023)",
+    "8.14a": "expression 8.14a of EN 1990:2023",
+    "8.14b": "expression 8.14b of EN 1990:2023",
+    "equ": "EQU with the factors of EN 1990:2002, Table A1.2(A); the 2023 edition has others",
+}
 PSI = {
     **dict.fromkeys(("A", "B", "G"), (0.7, 0.5, 0.3)),
     **dict.fromkeys(("C", "D", "F"), (0.7, 0.7, 0.6)),
@@ -45,6 +56,10 @@ PSI = {
     "temperature": (0.6, 0.5, 0.0),
 }
 _TRAFFIC_GAMMA = {"road-traffic": 1.35, "rail-traffic": 1.45}
+
+
+def source_of(expression: str) -> str:
+    return _SOURCES.get(expression, f"the {expression} combination of EN 1990:2002")
 
 
 def read_combination(text: object) -> str:
@@ -64,8 +79,8 @@ class _Checked:
                 value = choose(value, get_args(Category), name)
             elif name == "combination":
                 value = read_combination(value)
-            elif name == "reliability_class":
-                value = read_class(value)
+            elif name in ("reliability_class", "consequence_class"):
+                value = read_class(value, name)
             elif name == "fractile":
                 value = read_probability(value, name)
             elif name.startswith("psi") or name in ("gamma_favourable", "xi"):
@@ -85,14 +100,16 @@ class Eurocode(_Checked):
 
     Parameters
     ----------
-    combination : {"6.10", "6.10ab", "equ", "characteristic", "frequent", "quasi-permanent"}
+    combination : {"6.10", "6.10ab", "8.14", "equ", "characteristic", "frequent", "quasi-permanent"}
         How actions are combined, unless a check has its own.
     reliability_class : {"RC1", "RC2", "RC3"}
         Gives the factor K_FI on unfavourable actions: 0.9, 1.0 or 1.1.
     k_fi : float, optional
         Overrides that factor.
     xi : float
-        The reduction of permanent actions in 6.10b.
+        The reduction of permanent actions in 6.10b and 8.14b.
+    consequence_class, k_f : optional
+        The names that EN 1990:2023 has for `reliability_class` and `k_fi`.
 
     Examples
     --------
@@ -105,6 +122,19 @@ class Eurocode(_Checked):
     reliability_class: ReliabilityClass = "RC2"
     k_fi: float | None = None
     xi: float = 0.85
+    consequence_class: ReliabilityClass | None = None
+    k_f: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for old, new, default in (
+            ("reliability_class", "consequence_class", "RC2"),
+            ("k_fi", "k_f", None),
+        ):
+            if (value := getattr(self, new)) is not None:
+                if getattr(self, old) not in (default, value):
+                    raise InputError(f"is the 2023 name of {old}. Give one of the two.", new)
+                object.__setattr__(self, old, value)
 
     @property
     def consequence_factor(self) -> float:
@@ -302,7 +332,7 @@ def sides(
         if not ultimate:
             return _side("unfavourable", own), _side("favourable", other)
         high, low = (1.1, 0.9) if expression == "equ" else (1.35, 1.0)
-        reduction = {"xi": code.xi} if expression == "6.10b" else {}
+        reduction = {"xi": code.xi} if expression in ("6.10b", "8.14b") else {}
         return (
             _side("unfavourable", own, **consequence, **reduction, gamma_G=entry.gamma or high),
             _side(
@@ -311,6 +341,8 @@ def sides(
                 gamma_G=low if entry.gamma_favourable is None else entry.gamma_favourable,
             ),
         )
+    if expression == "8.14a":
+        return Side("absent", 0.0, "left out", own), Side("absent", 0.0, "left out", own)
     factors = (
         {**consequence, "gamma_Q": entry.gamma or _TRAFFIC_GAMMA.get(entry.category or "", 1.5)}
         if ultimate
@@ -328,6 +360,8 @@ def sides(
 
 
 def psi_index(expression: str, leading: bool) -> int | None:
+    if expression == "8.14a":
+        return None
     if expression in ("frequent", "quasi-permanent"):
         return 1 if leading else 2
     return None if leading else 0

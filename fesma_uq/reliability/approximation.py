@@ -48,7 +48,7 @@ def approximate(state: LimitState, asked: Reliability, iterations: int) -> Relia
     beta, known, notices = betas[0], np.isfinite(betas), []
     if len(points) > 1 and (points[0].beta > 0 or len(state.members) > 1):
         union = union_probability(betas[known], np.array([p.direction for p in points])[known], rng)
-        if method == "sorm" or len(asked.limit_states) > 1:
+        if method == "sorm" or len(asked.limit_states) > 1 or state.has_stages:
             beta = beta_of(union) if 0 < union < 1 else beta
         elif union > _OTHER_POINTS * ndtr(-beta):
             text = (

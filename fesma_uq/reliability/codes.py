@@ -86,3 +86,10 @@ SURROGATE_WRONG_IN_TAIL = Code(
     "The true model does not confirm the surrogate's failure probability.",
     "Refit the surrogate, or use the true model.",
 )
+LOSSES_INCLUDED = Code(
+    "losses-included",
+    "note",
+    "A conversion factor is a real loss, so the member must hold both before and after it.",
+    "Nothing.",
+    remark=True,
+)

@@ -1,14 +1,15 @@
 """How likely a failure is: one entry to every reliability method."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal, TypeAlias, get_args
 
 from fesma_uq.core.announcing import announced
 from fesma_uq.core.arrays import Columns
-from fesma_uq.core.errors import InputError, choose
+from fesma_uq.core.errors import InputError, choose, suggest
 from fesma_uq.core.notices import Notice, beyond, placed
-from fesma_uq.core.units import Number, read_count, read_number
+from fesma_uq.core.text import listing, show
+from fesma_uq.core.units import Number, read_count, read_number, read_positive
 from fesma_uq.evaluation.binding import ModelLike, bind, output_names
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.evaluation.runner import Runner
@@ -20,7 +21,7 @@ from fesma_uq.reliability.design_points import (
     DesignPoint,
 )
 from fesma_uq.reliability.form import ITERATIONS
-from fesma_uq.reliability.limit_state import LimitState, series_members
+from fesma_uq.reliability.limit_state import LimitState, Losses, acting_losses, series_members
 from fesma_uq.reliability.result import Reliability
 from fesma_uq.reliability.sampled import simulate
 from fesma_uq.reliability.tail_check import checked_on_true_model
@@ -41,6 +42,7 @@ def estimate_reliability(
     inputs: InputsLike,
     *,
     limit_state: str | Iterable[str] | None = None,
+    conversions: Mapping[str, Number] | None = None,
     method: ReliabilityMethod = "auto",
     target_cov: Number | None = None,
     samples: int | None = None,
@@ -60,6 +62,9 @@ def estimate_reliability(
         The value or distribution of each input. Bare numbers are in N, mm, MPa and °C.
     limit_state : str or list of str, optional
         An expression such as "resistance - action". A list fails where any of them does.
+    conversions : mapping of str to float, optional
+        The share of an input that is left after its losses, as `Material.conversion` gives it.
+        The member must hold both before and after them.
     method : {"auto", "form", "sorm", "monte-carlo", "importance", "subset"}
         "auto" explores by several means and checks itself.
     target_cov : float or str, optional
@@ -91,7 +96,10 @@ def estimate_reliability(
     """
     method, seed = choose(method, METHODS, "method"), settle_seed(seed)
     texts = output_names(model, limit_state, "limit_state")
-    state = _limit_state(model, inputs, texts, runner)
+    losses = {
+        n: read_positive(share, f"conversions.{n}") for n, share in (conversions or {}).items()
+    }
+    state = _limit_state(model, inputs, texts, losses, runner)
     target = None if target_beta is None else read_number(target_beta, "target_beta", "")
     units = {name: state.evaluator.binding.unit(name) for name in state.evaluator.inputs.uncertain}
     # What is asked, as a result with no answer yet.
@@ -109,7 +117,12 @@ def estimate_reliability(
         result = approximate(state, asked, read_count(max_iterations, "max_iterations"))
         if state.evaluator.model.cheap and result.pf is not None:
             check = estimate_reliability(
-                model, inputs, limit_state=texts, target_cov=_CHECK_COV, seed=seed
+                model,
+                inputs,
+                limit_state=texts,
+                conversions=losses,
+                target_cov=_CHECK_COV,
+                seed=seed,
             )
             result = compared(result, check)
     else:
@@ -118,7 +131,7 @@ def estimate_reliability(
         # A surrogate's defaults are the constants that it was fitted for.
         inputs = state.evaluator.inputs.replace(state.evaluator.model.defaults(inputs))
         result = checked_on_true_model(
-            result, state, _limit_state(true_model, inputs, texts, runner)
+            result, state, _limit_state(true_model, inputs, texts, losses, runner)
         )
     elif state.evaluator.model.approximate:
         unchecked = codes.SURROGATE_UNCHECKED(
@@ -127,11 +140,26 @@ def estimate_reliability(
             " was not checked against the true model: name that as true_model.",
         )
         result = replace(result, notices=(*result.notices, unchecked))
-    return replace(result, notices=(*_cautions(state, result.design_points), *result.notices))
+    notices = [*_cautions(state, result.design_points), *result.notices]
+    if acting := acting_losses(state.evaluator.model, texts, losses):
+        shares = listing(f"{name} times {show(share)}" for name, share in acting.items())
+        notices.append(
+            codes.LOSSES_INCLUDED(
+                ", ".join(acting),
+                f"The member must hold both before and after its losses: {shares}.",
+            )
+        )
+    if result.target_met:
+        notices += state.evaluator.model.unsafe_defaults(state.evaluator.inputs, texts)
+    return replace(result, notices=tuple(notices))
 
 
 def _limit_state(
-    model: ModelLike, inputs: InputsLike, texts: Sequence[str], runner: Runner | None
+    model: ModelLike,
+    inputs: InputsLike,
+    texts: Sequence[str],
+    losses: Losses,
+    runner: Runner | None,
 ) -> LimitState:
     binding = bind(model, inputs, texts, key="limit_state")
     formulas = binding.model.named_formulas()
@@ -146,7 +174,11 @@ def _limit_state(
         binding.model.depends_on(member) & binding.inputs.uncertain.keys() for member in members
     ):
         raise InputError("depends on no uncertain input, so it has no probability.", "limit_state")
-    return LimitState(evaluator, members)
+    valued = [*binding.inputs, *binding.model.defaults()]
+    for name in losses.keys() - valued:
+        raise InputError(f"is not an input. {suggest(name, valued)}", f"conversions.{name}")
+    acting = acting_losses(binding.model, members, losses)
+    return LimitState(evaluator, members, [{}, acting] if acting else [{}])
 
 
 def _cautions(state: LimitState, points: Sequence[DesignPoint]) -> list[Notice]:

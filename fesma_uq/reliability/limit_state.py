@@ -1,6 +1,7 @@
 """A limit state, or a series system of them, as a function of independent standard normals."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from fesma_uq.core.notices import Notice
 from fesma_uq.core.text import percent, show
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.modelling.formula import Formula
+from fesma_uq.modelling.formula_model import FormulaModel
 from fesma_uq.modelling.tally import Tally
 from fesma_uq.probability.bounded import Choice
 from fesma_uq.reliability import codes
@@ -30,7 +32,7 @@ def series_members(text: str, formulas: Mapping[str, Formula]) -> list[str]:
         return [text]
     depth, start, parts = 0, 4, []
     for place in range(4, len(text) - 1):
-        depth += (text[place] == "(") - (text[place] == ")")
+        depth += (text[place] in "([") - (text[place] in ")]")
         if depth < 0:
             return [text]
         if depth == 0 and text[place] == ",":
@@ -40,18 +42,39 @@ def series_members(text: str, formulas: Mapping[str, Formula]) -> list[str]:
     return [member for part in parts for member in series_members(part, formulas)]
 
 
+# The share of each input that is left in the long term.
+Losses: TypeAlias = Mapping[str, float]
+
+
+def acting_losses(model: FormulaModel, expressions: Iterable[str], losses: Losses) -> Losses:
+    read = model.upstream(expressions)
+    return {name: share for name, share in losses.items() if name in read and share != 1}
+
+
 class LimitState:
     """Fails where any member is at or below 0.
 
     A point with impossible inputs or a failed run counts as a failure and is marked as
     `unanswered`, so that the estimate can be refused if such points matter.
+    A member that has failed, as by its anchorage, is a failure too; but that is an answer.
+
+    Each of `stages` scales some inputs, and every expression must hold in each stage.
     """
 
-    def __init__(self, evaluator: Evaluator, members: Sequence[str]) -> None:
-        self.evaluator, self.members = evaluator, list(members)
-        self.subject = ", ".join(members)
+    def __init__(
+        self, evaluator: Evaluator, expressions: Sequence[str], stages: Sequence[Losses] = ({},)
+    ) -> None:
+        self.evaluator, self._expressions, self._stages = evaluator, expressions, stages
+        self.members = [
+            f"{text}{', after the losses' * bool(stage)}"
+            for stage in stages
+            for text in expressions
+        ]
+        self.has_stages = len(stages) > 1
+        self._rests_on_member = any(map(evaluator.model.reads_base, expressions))
+        self.subject = ", ".join(expressions)
         self.dimensions = len(evaluator.inputs.uncertain)
-        self.scales = np.ones(len(members))
+        self.scales = np.ones(len(self.members))
         # With `inverted`, survival is the event, since only a small probability can be sharpened.
         self.inverted = False
         self.unanswered = np.zeros(0, dtype=bool)
@@ -67,17 +90,31 @@ class LimitState:
 
     def of_columns(self, columns: Columns, rows: int) -> tuple[Array, Array]:
         """Each member's value (a row each, NaN if there is none), and the unanswered points."""
+        if not self.has_stages:
+            return self._of_stage(self._stages[0], columns, rows)
+        values, unanswered = zip(
+            *(self._of_stage(s, columns, rows) for s in self._stages), strict=True
+        )
+        return np.vstack(values), np.logical_or.reduce(unanswered)
+
+    def _of_stage(self, losses: Losses, columns: Columns, rows: int) -> tuple[Array, Array]:
+        if losses:
+            columns = self.evaluator.model.with_defaults(columns)
+            columns |= {name: share * columns[name] for name, share in losses.items()}
         values, impossible = self.evaluator.attempt(columns, self._faults)
-        g = np.empty((len(self.members), rows))
-        for row, member in zip(g, self.members, strict=True):
-            row[:] = values[member]
+        g = np.empty((len(self._expressions), rows))
+        for row, text in zip(g, self._expressions, strict=True):
+            row[:] = values[text]
+        broken = self.evaluator.broken_member(values)
+        if self._rests_on_member and broken.any():
+            g[:, np.broadcast_to(broken, rows) & (g > 0).all(axis=0)] = np.nan
         missing = np.asarray(np.isnan(g).any(axis=0))
         if not (missing.any() or impossible.any()):
             return g, missing
-        failed = missing & ~impossible & ~self.evaluator.broken_member(values)
+        failed = missing & ~impossible & ~broken
         if failed.any() and not self._failed_run:
             self._failed_run = self.evaluator.describe_failure(
-                values, int(failed.argmax()), self.members
+                values, int(failed.argmax()), self._expressions
             )
         g[:, impossible] = np.nan
         return g, failed | impossible

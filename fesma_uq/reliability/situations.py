@@ -24,7 +24,7 @@ from fesma_uq.probability.statistics import Z95
 from fesma_uq.reliability import codes
 from fesma_uq.reliability.design_points import SAME_POINT
 from fesma_uq.reliability.form import FormSolution, gradients, search
-from fesma_uq.reliability.limit_state import LimitState
+from fesma_uq.reliability.limit_state import LimitState, Losses
 from fesma_uq.reliability.survey import EVEN_ODDS
 
 _MOST_MODES = 5  # design points of one situation; each costs a search in all that may have one
@@ -74,10 +74,17 @@ class Batch:
     """One limit state in many problems. A problem is a situation, with `settings` laid over it."""
 
     def __init__(
-        self, evaluator: Evaluator, limit_state: str, situations: Sequence[Inputs]
+        self,
+        evaluator: Evaluator,
+        limit_state: str,
+        situations: Sequence[Inputs],
+        losses: Losses | None = None,
     ) -> None:
         limits.SITUATIONS.enforce(len(situations), "situations")
-        self.state, self.situations = LimitState(evaluator, [limit_state]), situations
+        self.state, self.situations = (
+            LimitState(evaluator, [limit_state], [losses or {}]),
+            situations,
+        )
         first = situations[0]
         for number, inputs in enumerate(situations, 1):
             if different := inputs.keys() ^ first.keys():

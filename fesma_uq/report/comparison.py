@@ -58,7 +58,12 @@ def comparison_report(results: Mapping[str, StudyResult]) -> Document:
     for name, result in results.items():
         tone, label = verdict_of(result)
         serious = [labelled(notice) for notice in result.notices if notice.serious]
-        lines = [result.study.title, result.summary(), *serious, f"Full report: {name}/report.html"]
+        lines = [
+            result.study.title,
+            *(text for _, text in result.findings()),
+            *serious,
+            f"Full report: {name}/report.html",
+        ]
         document.verdict(tone, f"{name}: {label}", lines)
     document.heading("Results")
     checked = {

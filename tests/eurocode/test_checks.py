@@ -161,8 +161,7 @@ def test_factors_that_ease_a_check_are_refused_or_named():
     ("action", "resistance", "doubt"),
     [
         ("-stress", "-5 MPa", "MORE negative"),
-        ("stress", "13 kN", "compares MPa with N"),
-        ("stress", "1 GPa", None),
+        ("5 MPa", "stress", None),
     ],
 )
 def test_doubtful_signs_and_units_are_named(action, resistance, doubt):
@@ -197,7 +196,8 @@ def test_factors_act_on_small_values_too():
     ("action", "resistance", "options", "expected"),
     [
         ("0.5", "0.8", {"gamma_sd": 1.1, "gamma_rd": 1.1}, set()),
-        ("0", "1", {"gamma_sd": 1.1}, set()),
+        ("0", "1", {"gamma_sd": 1.1}, {"tiny-utilisation"}),
+        ("0.01", "1", {}, set()),
         ("1", "0", {"gamma_rd": 1.1}, set()),
         ("0.5", "-1", {}, set()),
         ("-1", "0.5", {}, {"negative-side"}),

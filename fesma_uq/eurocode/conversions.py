@@ -1,0 +1,37 @@
+"""A material's conversion factor is a real loss, and no safety margin, so reliability keeps it."""
+
+from collections.abc import Mapping, Sequence
+
+from fesma_uq.core.notices import Notice
+from fesma_uq.core.text import show
+from fesma_uq.eurocode import codes
+from fesma_uq.eurocode.cases import Check
+from fesma_uq.eurocode.factors import Factored, Material
+from fesma_uq.modelling.formula import Formula
+from fesma_uq.modelling.formula_model import FormulaModel
+
+
+def conversions_for(
+    model: FormulaModel,
+    limit_states: Sequence[str],
+    checks: Mapping[str, Check],
+    factors: Mapping[str, Factored],
+) -> tuple[dict[str, float], list[Notice]]:
+    """Those to apply, if the limit states are checks'. The user's own may hold its loss already."""
+    losses = {
+        n: f.conversion for n, f in factors.items() if isinstance(f, Material) and f.conversion != 1
+    }
+    own = set(limit_states) - {check.limit_state for check in checks.values()}
+    if not own:
+        return losses, []
+    read = model.upstream(name for text in limit_states for name in Formula(text).names)
+    return {}, [
+        codes.LOSS_NOT_IN_LIMIT_STATE(
+            name,
+            f"{name} has a conversion factor of {show(share)}, but a limit state of your own is"
+            " taken as written, without that loss. Name a check instead, or put the loss into the"
+            " limit state.",
+        )
+        for name, share in losses.items()
+        if name in read
+    ]

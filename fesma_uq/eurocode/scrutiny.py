@@ -1,0 +1,124 @@
+"""What a checking engineer would query in a set of checks, beside their loads."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from fesma_uq.core.arrays import Columns
+from fesma_uq.core.notices import Notice
+from fesma_uq.core.text import listing, show_quantity
+from fesma_uq.core.units import read_number
+from fesma_uq.eurocode import codes
+from fesma_uq.eurocode.cases import Checker
+from fesma_uq.eurocode.factors import VariableAction, psi_index
+from fesma_uq.eurocode.results import CheckResult
+from fesma_uq.probability.distribution import Distribution
+
+_LEAST_UTILISATION = 0.01  # a slip of kN for N, or of m for mm, brings any check below this
+_FAR_APART = 10  # a characteristic value this many times off its input's own is in another unit
+
+
+def about_all(checker: Checker, results: Mapping[str, CheckResult]) -> Iterator[Notice]:
+    used = {name for cases in checker.cases.values() for name in cases.factors}
+    for name in checker.factors:
+        if name not in used:
+            yield codes.FACTOR_WITHOUT_EFFECT(
+                name, f"{name}: no check depends on it, so its factors have no effect."
+            )
+    if bare := [
+        name for name, result in results.items() if not (result.has_margin or result.member_fails)
+    ]:
+        text = (
+            f"No safety factor acts on {listing(bare)}: that is on mean values, with no safety"
+            " margin in it."
+        )
+        yield codes.NO_SAFETY_FACTOR(", ".join(bare), text)
+    yield from _given_values(checker)
+    binding = checker.evaluator.binding
+    passed = [
+        text for r in results.values() if r.passed for text in (r.check.action, r.check.resistance)
+    ]
+    yield from binding.model.unsafe_defaults(binding.inputs, passed)
+
+
+def _given_values(checker: Checker) -> Iterator[Notice]:
+    binding = checker.evaluator.binding
+    for name, entry in checker.factors.items():
+        if entry.characteristic is None or name not in checker.base:
+            continue
+        unit, law = binding.unit(name), binding.inputs[name]
+        given, own = read_number(entry.characteristic, name, unit), abs(float(checker.base[name]))
+        scatter = law.std if isinstance(law, Distribution) and math.isfinite(law.std) else 0
+        if own and not own / _FAR_APART < abs(given) < _FAR_APART * max(own, scatter):
+            yield codes.CHARACTERISTIC_FAR_OFF(
+                name,
+                f"{name}: its characteristic value is read as {show_quantity(given, unit)}, but"
+                f" the input is {show_quantity(own, unit)}. Check its unit.",
+            )
+
+
+def about_one(
+    checker: Checker, name: str, result: CheckResult, values: Columns
+) -> Iterator[Notice]:
+    check, cases = result.check, checker.cases[name]
+    if result.member_fails:
+        yield codes.MEMBER_FAILS(
+            name,
+            f"The check {name} fails whatever its two sides:"
+            f" {checker.evaluator.failure_of_member()}.",
+        )
+    elif not np.isfinite([result.action, result.resistance]).all():
+        cause = checker.evaluator.describe_failure(values, 0, [check.action, check.resistance])
+        yield codes.CHECK_NOT_FINITE(
+            name, f"The check {name} has no finite value, so it fails. {cause}"
+        )
+    elif result.action < 0 and result.resistance < 0:
+        yield codes.NEGATIVE_SIDE(
+            name,
+            f"Both sides of the check {name} are negative, so it passes when the action is the MORE"
+            " negative one. To limit a compression, write both sides as positive numbers.",
+        )
+    elif result.action < 0 < result.resistance:
+        yield codes.NEGATIVE_SIDE(
+            name,
+            f"The check {name} passes only because its action is negative. Is the sign as you"
+            " mean it?",
+        )
+    elif result.utilisation < _LEAST_UTILISATION:
+        action, resistance = (
+            show_quantity(v, result.unit) for v in (result.action, result.resistance)
+        )
+        bare = [
+            n for n, v in {**result.design_values, **result.unfactored}.items() if v.unit is None
+        ]
+        how_read = (
+            f" A value with no unit ({listing(bare)}) is read in N, mm and MPa, and a strain as a"
+            " plain ratio."
+            if bare
+            else ""
+        )
+        yield codes.TINY_UTILISATION(
+            name,
+            f"The check {name} sets {action} against {resistance}. Such a reserve is most often a"
+            f" slip of units.{how_read}",
+        )
+    if (result.action < 0 and check.gamma_sd != 1) or (
+        result.resistance < 0 and check.gamma_rd != 1
+    ):
+        yield codes.FACTOR_LEFT_OFF(
+            name,
+            f"In the check {name}, a factor is left off a negative value, where it would help."
+            " Write both sides as positive numbers.",
+        )
+
+    for key, entry in cases.factors.items():
+        needed = {psi_index(a.expression, a.leading == key) for a in cases.arrangements} - {None}
+        if isinstance(entry, VariableAction) and any(
+            entry.psi(index or 0) is None for index in needed
+        ):
+            yield codes.PSI_ASSUMED(
+                key,
+                f"{key}: its psi factor is assumed to be 1, which is safe. Give psi0, psi1 and"
+                " psi2, or a category that has them.",
+            )
