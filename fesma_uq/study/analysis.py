@@ -15,6 +15,7 @@ from fesma_uq.core.table import Table
 from fesma_uq.eurocode.cases import Check
 from fesma_uq.evaluation.binding import unit_of
 from fesma_uq.evaluation.runner import Runner
+from fesma_uq.evaluation.units import VariedUnits
 from fesma_uq.modelling.formula import Formula
 from fesma_uq.modelling.formula_model import FormulaModel
 from fesma_uq.modelling.model import Model
@@ -50,6 +51,7 @@ class Needs:
     expressions: Mapping[str, str] = field(default_factory=dict)
     # The inputs that it sets itself, and the report's words for them.
     varied: Collection[str] = ()
+    varied_units: VariedUnits = field(default_factory=dict)
     role: str = "varied"
     runs_model: bool = True
     # Inputs that it uses in another way, and models of its own that it runs.
@@ -79,6 +81,11 @@ class Setting:
 
     def section(self, analysis: "Analysis[S, P, R]") -> S | None:
         return cast("S | None", self.sections.get(analysis.key))
+
+    @property
+    def strict(self) -> bool:
+        """Whether every bare number in a formula is a pure one."""
+        return self.model.pure_numbers
 
     def unit(self, name: str) -> str | None:
         return unit_of(self.model, self.inputs, name)
@@ -143,6 +150,20 @@ class Analysis(Generic[S, P, R]):
     judges: Callable[[Sequence[R]], bool] = lambda results: False
     # The figures by which several studies are compared.
     headline: Callable[[Sequence[R]], Mapping[str, float | str | None]] = lambda results: {}
+
+    def __post_init__(self) -> None:
+        _BY_KEY[self.key] = self
+
+    def __reduce__(self) -> tuple[Callable[[str], object], tuple[str]]:
+        """By its key, so that a study's result can go to another process."""
+        return _by_key, (self.key,)
+
+
+_BY_KEY: dict[str, object] = {}
+
+
+def _by_key(key: str) -> object:
+    return _BY_KEY[key]
 
 
 @dataclass(frozen=True)

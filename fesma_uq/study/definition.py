@@ -23,5 +23,6 @@ class Definition:
     checks: Mapping[str, Check]
     factors: Mapping[str, Factored]
     eurocode: Eurocode
+    units: Mapping[str, str | None]
     files: tuple[Path, ...]
     notices: tuple[Notice, ...]

@@ -8,9 +8,17 @@ from pathlib import Path
 
 from fesma_uq.core.announcing import silently
 from fesma_uq.core.errors import InputError, Problems, parts_of
-from fesma_uq.core.text import unique
+from fesma_uq.core.text import listing, unique
 from fesma_uq.core.units import Quantity
-from fesma_uq.evaluation.binding import check_constants, check_inputs, check_names, with_expressions
+from fesma_uq.eurocode.cases import sides_of
+from fesma_uq.evaluation.binding import (
+    check_constants,
+    check_inputs,
+    check_names,
+    with_differences,
+    with_expressions,
+)
+from fesma_uq.evaluation.units import check_dimensions
 from fesma_uq.modelling.formula import Formula
 from fesma_uq.modelling.formula_model import FormulaModel
 from fesma_uq.probability.inputs import Inputs
@@ -23,7 +31,7 @@ from fesma_uq.study.definition import Definition
 from fesma_uq.study.document import read_document
 from fesma_uq.study.inputs import TypedInputs, read_inputs
 from fesma_uq.study.model_choice import ModelChoice
-from fesma_uq.study.schema import FORMAT, Top
+from fesma_uq.study.schema import FORMATS, Top
 from fesma_uq.uncertainty.pce_indices import Surrogate
 
 # Part of checkpoint format 1. It must not follow the version, or an upgrade would drop stored runs.
@@ -79,9 +87,10 @@ def _top(context: Context) -> tuple[Top, dict[str, object]]:
     """The keys of the whole study; and the sections of its analyses, not yet read."""
     tables, notes = read_document(context.path)
     context.notices += notes
-    if isinstance(tables.get("format"), int) and tables["format"] != FORMAT:
+    if isinstance(tables.get("format"), int) and tables["format"] not in FORMATS:
         raise InputError(
-            f"{tables['format']} is not known to this version, which reads format {FORMAT}. Upgrade"
+            f"{tables['format']} is not known to this version, which reads formats"
+            f" {listing(map(str, FORMATS))}. Upgrade"
             " fesma-uq.",
             "format",
         )
@@ -122,10 +131,14 @@ def _load(context: Context) -> Study | None:
                 n: d for n, d in base.fit.inputs.uncertain.items() if n not in formulas
             } | values
         with context.problems.at("formulas"):
-            model = with_expressions(FormulaModel(formulas, base, choice.functions), expressions)
+            model = with_expressions(
+                FormulaModel(formulas, base, choice.functions, pure_numbers=top.format == 2),
+                expressions,
+            )
     inputs = _inputs(context, values, top)
     if model is None:
         return None
+    inputs = with_differences(inputs, model)
 
     def other_model(name: str) -> FormulaModel:
         other = choice.named(name, all_read, [*defined, *model.inputs])
@@ -144,7 +157,9 @@ def _load(context: Context) -> Study | None:
         other_model=other_model,
     )
     planned = tuple(_planned(present, needs, setting))
-    _check_fit(setting, needs | {p.analysis.key: p.needs for p in planned}, read)
+    needs |= {p.analysis.key: p.needs for p in planned}
+    _check_fit(setting, needs, read)
+    units = _units(setting, list(needs.values()))
     _check_purpose(setting, planned, bool(factors))
     return Study(
         path=context.path,
@@ -160,6 +175,7 @@ def _load(context: Context) -> Study | None:
         factors=factors,
         eurocode=code,
         analyses=planned,
+        units=units,
         files=tuple(context.files),
         notices=tuple(context.notices),
     )
@@ -188,6 +204,29 @@ def _planned(
         if plan is not None:
             final = analysis.needs_of_plan(plan) if analysis.needs_of_plan else needs[analysis.key]
             yield Planned(analysis, plan, final)
+
+
+def _units(setting: Setting, needs: Sequence[Needs]) -> dict[str, str | None]:
+    """Of every input and formula, once their dimensions are known to fit."""
+    context, model = setting.context, setting.model
+    keys = {text: key for need in needs for text, key in need.expressions.items()}
+    # An input that is refused already would only be blamed again in each formula.
+    sound = {n: v for n, v in setting.inputs.items() if not context.problems.concern(f"inputs.{n}")}
+    varied = [name for need in needs for name in need.varied]
+    found = check_dimensions(
+        model,
+        Inputs(sound),
+        lambda text: keys.get(text, ""),
+        varied=varied,
+        varied_units={n: unit for need in needs for n, unit in need.varied_units.items()},
+        sides=sides_of(
+            {n: c for n, c in setting.checks.items() if not context.problems.concern(f"checks.{n}")}
+        ),
+        strict=setting.strict,
+    )
+    context.problems.found += found.problems.found
+    context.notices += found.notices
+    return {name: found.unit(name) for name in (*sound, *varied, *model.inputs, *model.outputs)}
 
 
 def _check_purpose(setting: Setting, planned: Sequence[AnyPlanned], has_factors: bool) -> None:

@@ -13,8 +13,7 @@ from fesma_uq.core.text import listing, show_quantity
 from fesma_uq.core.version import versions
 from fesma_uq.design.result import Design
 from fesma_uq.design.sweep_result import Sweep
-from fesma_uq.eurocode.checks import Checks
-from fesma_uq.evaluation.binding import unit_of
+from fesma_uq.eurocode.results import Checks
 from fesma_uq.modelling.variable import OutputValue
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.reliability.result import Reliability
@@ -132,7 +131,7 @@ class StudyResult(Result):
         return UNTRUSTWORTHY if self.strict and self.doubts else self.verdict_status
 
     def unit(self, name: str) -> str | None:
-        return unit_of(self.study.model, self.study.inputs, name)
+        return self.study.units.get(name)
 
     def findings(self) -> list[tuple[int, str]]:
         """Each finding in plain words, with its status."""
@@ -145,7 +144,8 @@ class StudyResult(Result):
         return found or [(DONE, f"At the mean inputs, {at_mean}.")]
 
     def summary(self) -> str:
-        return " ".join(text for _, text in self.findings())
+        caution = [f"This is in doubt: {notice.text}" for notice in self.doubts[:1]]
+        return " ".join([*(text for _, text in self.findings()), *caution])
 
     def table(self) -> Table:
         """That of the first analysis; `tables` has them all."""

@@ -9,6 +9,7 @@ from fesma_uq.evaluation.binding import bind
 from fesma_uq.evaluation.codes import UNUSED_INPUT
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.evaluation.runner import Runner
+from fesma_uq.evaluation.units import ABOUT_UNITS
 from fesma_uq.modelling.model import refuse
 from fesma_uq.modelling.tally import Tally
 from fesma_uq.modelling.variable import OutputValue
@@ -61,12 +62,12 @@ def run(study: Study, seed: int, runner: Runner) -> StudyResult:
                 state.outcomes.append(Outcome(analysis, planned.plan, results))
     with _within(study, "inputs", Needs()):
         nominal, at_mean = _at_mean(study, state.inputs, runner, alone=not state.outcomes)
-    # What one analysis does not use, another may; the loader has named what none uses.
+    # The loader has seen the whole study: what no analysis uses, and how its units fit.
     own = (
         n
         for o in state.outcomes
         for n in o.analysis.notices(o.results)
-        if not UNUSED_INPUT.marks(n)
+        if not any(code.marks(n) for code in (UNUSED_INPUT, *ABOUT_UNITS))
     )
     return StudyResult(
         study=study,

@@ -19,7 +19,7 @@ from fesma_uq.core.errors import InputError, Problems, build, choose, closest, s
 from fesma_uq.core.units import read_count, read_number, read_positive, read_probability
 from fesma_uq.probability.sampling import Sampling, sampling_method
 
-FORMAT = 1
+FORMATS = (1, 2)
 
 T = TypeVar("T")
 

@@ -51,7 +51,8 @@ def broken(promised, offered, path=()):
 
 
 def differences(stored, fresh, path, tolerance=1e-6):
-    if path in CORRECTED:
+    # A unit that was unknown may become known.
+    if path in CORRECTED or (stored is None and {"unit", "units"} & set(path)):
         return
     if type(stored) in (int, float) and type(fresh) in (int, float):
         if fresh != pytest.approx(stored, rel=tolerance, abs=tolerance * 1e-3):

@@ -80,7 +80,7 @@ def test_each_form_gives_the_clean_result(study, form):
         ('"normal"', '"normel"', "Did you mean 'normal'?"),
         ("[inputs]", "[inputs", "not valid TOML"),
         ("seed = 1", "seed = -1", "seed: must be a whole number"),
-        ("seed = 1", "format = 2", "Upgrade"),
+        ("seed = 1", "format = 3", "Upgrade"),
         (
             "samples = 50",
             "samples = 1e12",
@@ -206,7 +206,7 @@ def test_other_analyses_run_on_the_design_found(study):
     result = fq.run_study(study(text))
     assert result.propagation.outputs["strip_length"].mean.value == 2 * (1600 + 240)
     assert result.reliability.beta == pytest.approx(
-        (1 - 4 / result.nominal["camber"]) / 0.06, abs=0.02
+        (1 - 4 / (0.9 * result.nominal["camber"])) / 0.06, abs=0.02
     )
 
 

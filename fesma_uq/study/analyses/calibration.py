@@ -8,7 +8,13 @@ from typing import Annotated, NamedTuple, TypeAlias
 from pydantic import Field
 
 from fesma_uq.calibration.design_rule import BasicVariable, PartialFactor, Situation
-from fesma_uq.calibration.partial_factors import OBJECTIVES, Objective, calibrate
+from fesma_uq.calibration.partial_factors import (
+    OBJECTIVES,
+    RULES,
+    Objective,
+    calibrate,
+    parameter_unit,
+)
 from fesma_uq.calibration.result import Calibration
 from fesma_uq.core import limits
 from fesma_uq.core.document import Document
@@ -22,6 +28,7 @@ from fesma_uq.evaluation.binding import (
     parse_expressions,
     with_expressions,
 )
+from fesma_uq.evaluation.units import check_dimensions
 from fesma_uq.modelling.formula import Formula
 from fesma_uq.modelling.formula_model import FormulaModel
 from fesma_uq.probability.inputs import Inputs
@@ -53,6 +60,9 @@ class CalibrationSection(Section):
     scenarios: Tables = None
     objective: Annotated[Objective | None, one_of(OBJECTIVES), WORD] = None
     verify: Flag = None
+    reference_period: Annotated[
+        int | float | None, Field(gt=0, description="a number of years")
+    ] = None
 
 
 # By the key that errors name.
@@ -147,6 +157,17 @@ def _jobs(key: str, section: CalibrationSection, setting: Setting, uses: set[str
     context.notices += check_inputs(
         problems, model, inputs_of(scenarios[0], situations[0]), local, needed, "inputs."
     )
+    bounds = [end for end in (section.lower, section.upper) if end is not None]
+    dimensions = check_dimensions(
+        model,
+        inputs_of(scenarios[0], situations[0]),
+        lambda text: "limit_state",
+        varied=[section.parameter],
+        varied_units=parameter_unit(section.parameter, bounds),
+        strict=setting.strict,
+    )
+    problems.found += dimensions.problems.found
+    context.notices += dimensions.notices
     problems.raise_any()
     targets = (
         section.target_beta if isinstance(section.target_beta, list) else [section.target_beta]
@@ -184,7 +205,10 @@ def _model(
         if name
         else None
     )
-    model = with_expressions(FormulaModel(formulas, base, setting.choice.functions), expression)
+    model = with_expressions(
+        FormulaModel(formulas, base, setting.choice.functions, pure_numbers=setting.strict),
+        expression,
+    )
     direct = expression[limit_state].names
     return model.reduced_to([limit_state, *direct]), direct
 
@@ -276,6 +300,20 @@ def _headline(results: Sequence[Calibration]) -> dict[str, float]:
     }
 
 
+def _basis(section: CalibrationSection) -> Iterator[str]:
+    yield RULES[section.objective or "least-squares"]
+    years = section.reference_period
+    period = (
+        "not stated (reference_period)"
+        if years is None
+        else f"{show(years)} year{'s' * (years != 1)}"
+    )
+    yield (
+        f"The reference period is {period}. beta holds for the period whose maxima the variable"
+        " loads describe. For class RC2, EN 1990 asks 4.7 over 1 year and 3.8 over 50."
+    )
+
+
 def _report(page: Page, plan: CalibrationPlan, results: Sequence[Calibration]) -> None:
     document = page.document
     document.heading("Calibration")
@@ -284,6 +322,7 @@ def _report(page: Page, plan: CalibrationPlan, results: Sequence[Calibration]) -
         " design values. FORM then gives its beta, and importance sampling verifies it. These are"
         " research values under the stated assumptions, not code values."
     )
+    document.bullets(dict.fromkeys(text for job in plan.jobs for text in _basis(job.section)))
     if any(found.factors for found in results):
         document.table(_factor_table(results), "The calibrated factors.", most=200)
     by_problem = defaultdict(list)

@@ -6,8 +6,8 @@ from fesma_uq.core.document import Tone
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import show, show_quantity
 from fesma_uq.eurocode.cases import Check
-from fesma_uq.eurocode.checks import Checks, run_checks, show_utilisation
-from fesma_uq.eurocode.factors import ULTIMATE
+from fesma_uq.eurocode.checks import run_checks
+from fesma_uq.eurocode.results import Checks, show_utilisation
 from fesma_uq.modelling.formula import Formula
 from fesma_uq.study.analyses.design import DESIGN
 from fesma_uq.study.analysis import Analysis, Needs, Page, Run, Schema, results_of
@@ -75,17 +75,23 @@ def _report_one(page: Page, found: Checks, name: str) -> None:
         text += " No safety factor acts on this check, so no safety margin is in it."
     if check.source:
         text += f" Source of the requirement: {check.source}."
-    if one.combination:
-        kind = (
-            f"expression {one.combination.replace('equ', '6.10 (EQU)')}"
-            if one.combination.startswith(ULTIMATE)
-            else f"the {one.combination} combination"
-        )
-        text += (
-            f" EN 1990, {kind}, governs{f', with {one.leading} leading' if one.leading else ''}."
-        )
+    if one.edition:
+        leading = f", with {one.leading} leading" if one.leading else ""
+        text += f" It is governed by {one.edition}{leading}."
     document.paragraph(text)
-    document.table(found.design_value_table(name))
+    # The member's own fixed sizes would bury the loads, so they are named in one line.
+    inner = model.base.inputs if model.base else {}
+    sizes = [
+        n
+        for n in one.unfactored
+        if n in inner and inner[n].kind != "load" and n not in page.inputs.uncertain
+    ]
+    caption = f"Factor none, as under Inputs: {', '.join(sizes)}." if sizes else ""
+    table = found.design_value_table(name, without=sizes)
+    if len(table):
+        document.table(table, caption)
+    elif caption:
+        document.paragraph(caption)
     read = [n for text in (check.action, check.resistance) for n in Formula(text).names]
     read += [
         n for key in model.upstream(read) & model.formulas.keys() for n in model.formulas[key].names
@@ -127,6 +133,8 @@ def _report_one(page: Page, found: Checks, name: str) -> None:
         f"{'Passes' if one.passed else 'Fails'}: {action} {'≤' if one.passed else 'is not ≤'}"
         f" {resistance}, utilisation {show_utilisation(one.utilisation)}"
     )
+    if one.member_fails:
+        label = f"Fails: {model.variable(model.intact_flag).hint or 'the member fails'}"
     tone: Tone = "fail" if not one.passed else "unsure" if page.has_doubts else "pass"
     document.verdict(tone, label, ["See the doubts at the top."] if tone == "unsure" else [])
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated, NamedTuple
 
 from pydantic import Field
@@ -11,6 +12,7 @@ from fesma_uq.core.arrays import Columns
 from fesma_uq.core.text import listing, show, show_quantity
 from fesma_uq.design.optimum import DESIGN_METHODS, DesignMethod, find_design
 from fesma_uq.design.result import Design
+from fesma_uq.evaluation.units import units_of
 from fesma_uq.study import codes
 from fesma_uq.study.analyses.reliability import RELIABILITY, report_reliability
 from fesma_uq.study.analysis import Analysis, Needs, Page, Run, Setting, one_table
@@ -121,6 +123,9 @@ DESIGN = Analysis[DesignSection, DesignPlan, Design](
     schema=one_table(DesignSection),
     needs=_needs,
     plan=_plan,
+    needs_of_plan=lambda plan: replace(
+        _needs(plan.section), varied_units=units_of(plan.axes, "variables")
+    ),
     run=_run,
     report=_report,
     tables=lambda results: {

@@ -1,12 +1,14 @@
 """[reliability]: how likely a limit state is to be reached."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, NamedTuple
 
 from fesma_uq.core.document import Document
 from fesma_uq.core.errors import InputError, about, suggest
 from fesma_uq.core.text import percent
 from fesma_uq.eurocode.cases import Check
+from fesma_uq.eurocode.conversions import conversions_for
 from fesma_uq.modelling.model import Model
 from fesma_uq.reliability.estimate import METHODS, ReliabilityMethod, estimate_reliability
 from fesma_uq.reliability.form import ITERATIONS
@@ -64,11 +66,15 @@ def _plan(section: ReliabilitySection, setting: Setting) -> ReliabilityPlan:
 
 
 def _run(plan: ReliabilityPlan, run: Run) -> list[Reliability]:
-    section = plan.section
+    section, study = plan.section, run.study
+    losses, notices = conversions_for(study.model, plan.limit_states, study.checks, study.factors)
     found = estimate_reliability(
-        run.study.model,
+        study.model,
         run.inputs,
         limit_state=plan.limit_states,
+        conversions={
+            n: v for n, v in losses.items() if n in run.inputs or n in study.model.defaults()
+        },
         method=section.method or "auto",
         target_cov=section.target_cov,
         samples=section.samples,
@@ -78,7 +84,7 @@ def _run(plan: ReliabilityPlan, run: Run) -> list[Reliability]:
         seed=run.seed,
         runner=run.runner,
     )
-    return [found]
+    return [replace(found, notices=(*found.notices, *notices))]
 
 
 def report_reliability(document: Document, found: Reliability) -> None:

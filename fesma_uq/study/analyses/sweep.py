@@ -12,6 +12,7 @@ from fesma_uq.core.errors import InputError, about
 from fesma_uq.core.text import listing, show
 from fesma_uq.design.sweep import sweep
 from fesma_uq.design.sweep_result import Sweep
+from fesma_uq.evaluation.units import units_of
 from fesma_uq.modelling.variable import Variable
 from fesma_uq.models.register import BUILT_IN
 from fesma_uq.study import codes
@@ -55,12 +56,17 @@ def _plan(section: SweepSection, setting: Setting) -> SweepPlan:
         axes = setting.context.axes(section.variables, "sweep.variables", setting.unit)
     with about("cases"):
         cases = _cases(section, setting)
-    varied = [*(axes or ()), *(cases or ())]
+    units = units_of(axes or {}, "variables") | units_of(cases or {}, "cases")
+    varied = list(units)
     if section.measured is not None:
         with about("measured"):
             measured = _measured(section.measured, section, setting, varied)
     return SweepPlan(
-        section.outputs, axes, cases, measured, replace(_needs(section), varied=varied)
+        section.outputs,
+        axes,
+        cases,
+        measured,
+        replace(_needs(section), varied=varied, varied_units=units),
     )
 
 
