@@ -144,7 +144,12 @@ LOSS_NOT_IN_LIMIT_STATE = Code(
 MATERIAL_AT_MEAN = Code(
     "material-at-mean",
     "doubt",
-    "An uncertain strength or recovery stress has no factor, and the check passes only at its "
-    "mean.",
+    "An uncertain strength or recovery stress has no factor, so it stands at its mean.",
     'Give it `kind = "material"`.',
+)
+LOAD_NEGLIGIBLE = Code(
+    "load-negligible",
+    "doubt",
+    "A load with a factor is too small to count in any check.",
+    "Check its unit. Remove a load that really is so small.",
 )

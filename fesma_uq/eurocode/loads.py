@@ -11,10 +11,10 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from fesma_uq.core.arrays import as_columns
+from fesma_uq.core.arrays import Array, as_columns
 from fesma_uq.core.dimensions import FORCE, LENGTH, LINE_LOAD, MOMENT, STRESS
 from fesma_uq.core.notices import Notice
-from fesma_uq.core.text import listing
+from fesma_uq.core.text import listing, show_quantity
 from fesma_uq.eurocode import codes
 from fesma_uq.eurocode.cases import Cases, Checker
 from fesma_uq.eurocode.factors import ULTIMATE, Material, VariableAction
@@ -25,6 +25,7 @@ _LOAD_KINDS = (FORCE, MOMENT, LINE_LOAD, STRESS, STRESS / LENGTH)
 _STRENGTH_KINDS = (FORCE, MOMENT, LINE_LOAD, STRESS)
 _STIFFEST_LOAD = 2_000  # MPa; any more is a modulus
 _STEP = 1.05
+_LEAST_EFFECT = 0.002  # a load that fills a check twice over comes to this, typed in N for kN
 # Signs that the user has applied the factors already: M_Ed or q_d; gamma_Q; 1.35 * g.
 _DESIGN_VALUE = re.compile(r"(?i)(^|_)(design|factored)(_|$)|_(e?d|sd|u|uls)$")
 _FACTOR = re.compile(r"(?i)gamma|γ")
@@ -33,6 +34,7 @@ _USUAL_FACTORS = {1.35, 1.5}
 
 def about_loads(checker: Checker, results: Mapping[str, CheckResult]) -> Iterator[Notice]:
     unfactored: dict[str, list[tuple[str, bool]]] = defaultdict(list)
+    effects: dict[str, list[float]] = defaultdict(list)
     for name, result in results.items():
         probe = _Probe(checker, checker.cases[name], result)
         for load in filter(probe.is_load, result.unfactored):
@@ -40,17 +42,13 @@ def about_loads(checker: Checker, results: Mapping[str, CheckResult]) -> Iterato
         for strength in filter(probe.is_weak_material, result.unfactored):
             yield codes.MATERIAL_AT_MEAN(
                 strength,
-                f"{strength} scatters but has no factor, so it stands at its mean. At its 5 % or"
-                ' 95 % value, a check would fail. Give it kind = "material".',
+                f"{strength} scatters but has no factor, so it stands at its mean, with no margin."
+                ' Give it kind = "material".',
             )
         for load, entry in probe.cases.factors.items():
-            taken_high = result.design_values[load].side == "high"
-            if (
-                isinstance(entry, Material)
-                and taken_high
-                and probe.is_load(load)
-                and _never_low(load, results)
-            ):
+            if not isinstance(entry, Material):
+                effects[load].append(probe.effect_of(load))
+            elif "low" not in _sides(load, results) and probe.is_load(load):
                 yield codes.LOAD_AS_MATERIAL(
                     load,
                     f'{load} acts as a load, but has kind = "material", so no factor raises it.'
@@ -69,7 +67,8 @@ def about_loads(checker: Checker, results: Mapping[str, CheckResult]) -> Iterato
             )
         else:
             yield codes.LOAD_TAKEN_AS_GIVEN(load, text)
-    yield from _idle_loads(checker, results)
+    for load, shares in effects.items():
+        yield from _idle(checker, load, np.array(shares), _sides(load, results))
 
 
 def _sides(name: str, results: Mapping[str, CheckResult]) -> set[str]:
@@ -77,25 +76,27 @@ def _sides(name: str, results: Mapping[str, CheckResult]) -> set[str]:
     return set(found) - {"either"}
 
 
-def _never_low(name: str, results: Mapping[str, CheckResult]) -> bool:
-    return _sides(name, results) == {"high"}
-
-
-def _idle_loads(checker: Checker, results: Mapping[str, CheckResult]) -> Iterator[Notice]:
-    for name, entry in checker.factors.items():
-        if _sides(name, results) != {"favourable"}:
-            continue
-        if isinstance(entry, VariableAction):
-            yield codes.LOAD_NEVER_ACTS(
-                name,
-                f"{name} acts in no check: it is favourable wherever it stands, and so is left"
-                " out. Check its sign.",
-            )
-        elif checker.base.get(name, 0) < 0:
-            yield codes.LOAD_NEVER_ACTS(
-                name,
-                f"{name} is negative, and so eases every check that it stands in. Check its sign.",
-            )
+def _idle(checker: Checker, name: str, effects: Array, sides: set[str]) -> Iterator[Notice]:
+    """`effects` is what the load adds to each check, as a share of the larger side."""
+    if isinstance(checker.factors[name], VariableAction) and sides == {"favourable"}:
+        yield codes.LOAD_NEVER_ACTS(
+            name,
+            f"{name} acts in no check: it is favourable wherever it stands, and so is left out."
+            " Check its sign.",
+        )
+    elif checker.base.get(name, 0) < 0 and (effects < 0).all():
+        yield codes.LOAD_NEVER_ACTS(
+            name, f"{name} is negative, and so eases every check that it stands in. Check its sign."
+        )
+    elif 0 < np.abs(effects).max() < _LEAST_EFFECT:
+        value = show_quantity(
+            float(checker.base.get(name, math.nan)), checker.evaluator.binding.unit(name)
+        )
+        yield codes.LOAD_NEGLIGIBLE(
+            name,
+            f"{name} is read as {value}, which is under {100 * _LEAST_EFFECT:g} % of any check. Is"
+            " it a slip of units, such as N for kN?",
+        )
 
 
 class _Probe:
@@ -134,6 +135,14 @@ class _Probe:
         )
         return float(action.flat[0]), float(resistance.flat[0])
 
+    def effect_of(self, load: str) -> float:
+        action, resistance = self._sides_at(
+            **{load: self.result.design_values[load].characteristic}
+        )
+        without, left = self._sides_at(**{load: 0.0})
+        scale = max(abs(action), abs(resistance))
+        return ((action - without) - (resistance - left)) / scale if scale else 0.0
+
     def is_load(self, name: str) -> bool:
         if name not in self._direct or not np.isfinite(self.result.utilisation):
             return False
@@ -160,7 +169,7 @@ class _Probe:
         )
 
     def is_weak_material(self, name: str) -> bool:
-        """An uncertain strength whose characteristic value would fail a check that passes."""
+        """An uncertain strength that was forgotten beside other factors, or decides the check."""
         law = self.inputs.uncertain.get(name)
         if law is None or not self.result.passed:
             return False
@@ -175,7 +184,9 @@ class _Probe:
         if not (name in self.model.upstream(described) or (is_strength and not self.is_load(name))):
             return False
         sides = (self._sides_at(**{name: float(law.quantile(p))}) for p in (0.05, 0.95))
-        return any(not action <= resistance for action, resistance in sides)
+        return bool(self.cases.factors) or any(
+            not action <= resistance for action, resistance in sides
+        )
 
     def needs_factor(self, name: str) -> bool:
         """Whether taking it as it stands is unsafe, and shows no sign of being meant."""

@@ -23,7 +23,6 @@ class _More(TypedDict, total=False):
     tested: tuple[float, float]
     plausible: tuple[float, float]
     kind: Literal["load", "material"]
-
     note: str
     fitted: bool
 
@@ -101,7 +100,13 @@ def strip_inputs(
 ) -> tuple[Variable, ...]:
     return (
         RECOVERY_STRESS,
-        size("strip_width", "Total width of the strips on one face", "b_SMA", tested=width),
+        size(
+            "strip_width",
+            "Total width of the strips on one face",
+            "b_SMA",
+            tested=width,
+            plausible=(1, 3_000),
+        ),
         size(
             "strip_thickness",
             "Thickness of a strip",

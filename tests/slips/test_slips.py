@@ -1,0 +1,34 @@
+"""Slips that make a failing design pass are caught, and correct studies are left alone."""
+
+import pytest
+
+from fesma_uq.cli.template_command import templates
+from tests.slips.generator import FAILING, failing_study, tried
+from tests.slips.studies import ORDINARY, run, template
+
+# Each of these leaves a study that could be meant just as it is typed.
+UNKNOWABLE = {
+    "inputs.crack_length",  # another crack, of a size that real cracks have
+    "inputs.stress_ratio",  # another stress ratio
+    "inputs.camber_factor",  # the user's own number, whose meaning the study does not give
+    "factors.substrate_strength",  # a fixed strength may be a design value already
+    "factors.stress_range",  # gamma_Ff is 1.0 in EN 1993-1-9
+}
+
+
+@pytest.mark.parametrize("name", FAILING)
+def test_no_slip_passes_in_silence_unless_it_could_be_meant(name, tmp_path):
+    rows = tried(name, failing_study(name, tmp_path), tmp_path)
+    assert len(rows) > 30
+    assert [row for row in rows if row[0] == "passes" and row[3] not in UNKNOWABLE] == []
+
+
+@pytest.mark.parametrize("name", ORDINARY)
+def test_an_ordinary_study_raises_no_doubt(name, tmp_path):
+    assert [doubt.text for doubt in run(ORDINARY[name], tmp_path).doubts] == []
+
+
+@pytest.mark.parametrize("name", templates())
+def test_a_template_raises_no_doubt(name, tmp_path):
+    result = run(template(name), tmp_path)
+    assert (result.status, [doubt.text for doubt in result.doubts]) == (0, [])
