@@ -19,6 +19,7 @@ from fesma_uq.eurocode import codes
 from fesma_uq.eurocode.cases import Cases, Checker
 from fesma_uq.eurocode.factors import ULTIMATE, Material, VariableAction
 from fesma_uq.eurocode.results import CheckResult
+from fesma_uq.eurocode.scrutiny import LEAST_UTILISATION
 from fesma_uq.probability.unbounded import Gumbel
 
 _LOAD_KINDS = (FORCE, MOMENT, LINE_LOAD, STRESS, STRESS / LENGTH)
@@ -68,7 +69,7 @@ def about_loads(checker: Checker, results: Mapping[str, CheckResult]) -> Iterato
         else:
             yield codes.LOAD_TAKEN_AS_GIVEN(load, text)
     for load, shares in effects.items():
-        yield from _idle(checker, load, np.array(shares), _sides(load, results))
+        yield from _idle(checker, load, np.array(shares), results)
 
 
 def _sides(name: str, results: Mapping[str, CheckResult]) -> set[str]:
@@ -76,9 +77,14 @@ def _sides(name: str, results: Mapping[str, CheckResult]) -> set[str]:
     return set(found) - {"either"}
 
 
-def _idle(checker: Checker, name: str, effects: Array, sides: set[str]) -> Iterator[Notice]:
+def _idle(
+    checker: Checker, name: str, effects: Array, results: Mapping[str, CheckResult]
+) -> Iterator[Notice]:
     """`effects` is what the load adds to each check, as a share of the larger side."""
-    if isinstance(checker.factors[name], VariableAction) and sides == {"favourable"}:
+    highest = max(r.utilisation for r in results.values() if name in r.design_values)
+    if isinstance(checker.factors[name], VariableAction) and _sides(name, results) == {
+        "favourable"
+    }:
         yield codes.LOAD_NEVER_ACTS(
             name,
             f"{name} acts in no check: it is favourable wherever it stands, and so is left out."
@@ -88,7 +94,8 @@ def _idle(checker: Checker, name: str, effects: Array, sides: set[str]) -> Itera
         yield codes.LOAD_NEVER_ACTS(
             name, f"{name} is negative, and so eases every check that it stands in. Check its sign."
         )
-    elif 0 < np.abs(effects).max() < _LEAST_EFFECT:
+    # A check that is next to nothing as a whole has a doubt of its own.
+    elif 0 < np.abs(effects).max() < _LEAST_EFFECT and highest >= LEAST_UTILISATION:
         value = show_quantity(
             float(checker.base.get(name, math.nan)), checker.evaluator.binding.unit(name)
         )

@@ -15,7 +15,7 @@ from fesma_uq.eurocode.factors import VariableAction, psi_index
 from fesma_uq.eurocode.results import CheckResult
 from fesma_uq.probability.distribution import Distribution
 
-_LEAST_UTILISATION = 0.01  # a slip of kN for N, or of m for mm, brings any check below this
+LEAST_UTILISATION = 0.01  # a slip of kN for N, or of m for mm, brings any check below this
 _FAR_APART = 10  # a characteristic value this many times off its input's own is in another unit
 
 
@@ -85,7 +85,7 @@ def about_one(
             f"The check {name} passes only because its action is negative. Is the sign as you"
             " mean it?",
         )
-    elif result.utilisation < _LEAST_UTILISATION:
+    elif result.utilisation < LEAST_UTILISATION:
         action, resistance = (
             show_quantity(v, result.unit) for v in (result.action, result.resistance)
         )

@@ -53,7 +53,6 @@ def number_term(number: Quantity, text: str) -> Term:
 
 
 def product(a: Term, b: Term) -> Term:
-
     return Term(
         dimension=None if a.dimension is None or b.dimension is None else a.dimension * b.dimension,
         has_unit=a.has_unit or b.has_unit,

@@ -34,6 +34,13 @@ def test_study_1_runs_and_gives_every_key_of_results_1(tmp_path):
     )
 
 
+def test_study_2_runs():
+    design = fq.run_study(HERE / "study_2.toml").design
+    assert design.values == {"b": 40}
+    by_hand = 0.85 * 1.35 * 50_000 / (40 * 10) + 1.5 * 210_000 * 12e-6 * 20
+    assert design.checks["strength"].action == pytest.approx(by_hand)
+
+
 def test_surrogate_1_opens_whole():
     surrogate = fq.load_surrogate(HERE / "surrogate_1.json")
     stored = json.loads((HERE / "results_1.json").read_text())["sensitivity"]
