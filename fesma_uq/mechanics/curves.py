@@ -1,36 +1,123 @@
 """Material and joint data, as users measure them. Every curve is linear between its points."""
 
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from fesma_uq.core import limits
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.errors import InputError
+from fesma_uq.core.notices import HasNotices
 from fesma_uq.core.units import Number, Values, read_array, read_positive
+from fesma_uq.mechanics.records import FEWEST_POINTS, Kind, Record, place, tidy
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Each branch of a law costs time in every row, and the other curves are only looked up.
+_LAW = Kind("bond-slip law", "slip", "mm", "stress", "MPa", most_points=60, to_peak=False)
+_LAP_SHEAR = Kind("lap-shear curve", "slip", "mm", "force", "N", most_points=200)
+_STRIP = Kind("stress-strain curve", "strain", "strain", "stress", "MPa", 200, rising=True)
 
 
 def _points(**axes: tuple[Values, str]) -> tuple[Array, Array]:
-    x, y = (read_array(values, name, unit).copy() for name, (values, unit) in axes.items())
+    x, y = (np.array(read_array(values, name, unit)) for name, (values, unit) in axes.items())
     x_name, y_name = axes
     if x.ndim != 1 or x.shape != y.shape or not len(x):
         raise InputError(f"{x_name} and {y_name} must be lists of equal length.")
-    limits.CURVE_POINTS.enforce(len(x), x_name, "Thin the curve out.")
+    limits.RECORD_POINTS.enforce(len(x), x_name, "Thin the record out.")
     if not (np.isfinite(x).all() and np.isfinite(y).all()):
         raise InputError(f"{x_name} and {y_name} must be finite.")
-    if y.min() < 0 or y.max() == 0:
-        raise InputError("must not be negative, and must be above 0 somewhere.", y_name)
     return x, y
 
 
-def _require_rising(values: Array, name: str, *, strictly: bool = True) -> None:
+def _require_positive(values: Array, name: str) -> None:
+    if values.min() < 0 or values.max() == 0:
+        raise InputError("must not be negative, and must be above 0 somewhere.", name)
+
+
+def _require_rising(
+    values: Array, name: str, rows: Sequence[int] | None, *, strictly: bool = True, added: int = 0
+) -> None:
+    """The first `added` values are not the user's."""
     steps = np.diff(values)
     falls = np.flatnonzero(steps <= 0 if strictly else steps < 0)
     if len(falls):
         before, after = values[falls[0] : falls[0] + 2]
-        raise InputError(f"must rise from point to point, but {after:g} follows {before:g}.", name)
+        where = place(falls[0] + 1 - added, rows)
+        raise InputError(
+            f"must rise from point to point, but {after:g} follows {before:g} at {where}.", name
+        )
 
 
 def _from_origin(x: Array, y: Array) -> tuple[Array, Array]:
     return (x, y) if x[0] == y[0] == 0 else (np.r_[0.0, x], np.r_[0.0, y])
+
+
+def _to_peak(x: Array, y: Array) -> tuple[Array, Array]:
+    end = np.flatnonzero(y == y.max())[-1] + 1
+    return x[:end], y[:end]
+
+
+def _checked(kind: Kind, x: Array, y: Array, rows: Sequence[int] | None) -> tuple[Array, Array]:
+    """The points of a clean curve, from the origin."""
+    limits.CURVE_POINTS.enforce(len(x), kind.x)
+    _require_positive(y, kind.y)
+    given = len(x)
+    x, y = _from_origin(x, y)
+    added = len(x) - given
+    if kind is _LAP_SHEAR:
+        x, y = _to_peak(x, y)
+        if x.min() < 0 or x[-1] == 0:
+            raise InputError("must not be negative, and must be above 0 at the peak.", "slip")
+    _require_rising(x, kind.x, rows, strictly=kind.rising, added=added)
+    if kind.rising:
+        _require_rising(y, kind.y, rows, added=added)
+    if kind is _LAW:
+        limits.LAW_POINTS.enforce(len(x), "slip")
+        if y[1] == 0 or x[-1] == 0:
+            raise InputError("must rise from the origin: a slack joint is not modelled.", "stress")
+    return x, y
+
+
+class MeasuredCurve(HasNotices):
+    """A clean curve keeps its points. Any other is taken as a testing machine's record."""
+
+    record: Record
+
+    def _take(
+        self, kind: Kind, x: Values, y: Values, rows: Sequence[int] | None
+    ) -> tuple[Array, Array]:
+        raw = _points(**{kind.x: (x, kind.x_unit), kind.y: (y, kind.y_unit)})
+        if rows is not None and len(rows) != len(raw[0]):
+            raise InputError("must have one number for each point.", "rows")
+        try:
+            self.record = Record(kind, raw, _checked(kind, *raw, rows))
+        except InputError:
+            if len(raw[0]) < FEWEST_POINTS:
+                raise
+        else:
+            self.notices = ()
+            return self.record.used
+        self.record = tidy(kind, *raw, rows)
+        self.notices = self.record.notices
+        return _checked(kind, *self.record.used, None)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the points as they were given, and those that are used.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
+        return self.record.plot(ax)
 
 
 class RecoveryCurve:
@@ -57,7 +144,9 @@ class RecoveryCurve:
         self.temperature, self.stress = _points(
             temperature=(temperature, "°C"), stress=(stress, "MPa")
         )
-        _require_rising(self.temperature, "temperature")
+        limits.CURVE_POINTS.enforce(len(self.stress), "temperature", "Thin the curve out.")
+        _require_positive(self.stress, "stress")
+        _require_rising(self.temperature, "temperature", None)
 
     @property
     def refusal(self) -> str:
@@ -103,10 +192,13 @@ Examples
 """
 
 
-class BondSlipLaw:
+class BondSlipLaw(MeasuredCurve):
     """Bond stress against slip, linear from the origin and between its points.
 
     Past its end, the last stress stays. Give it to a model's `with_joint`.
+
+    A testing machine's raw record is zeroed and thinned. `notices` then says so, and `plot()` draws
+    it beside the points that are used.
 
     Parameters
     ----------
@@ -114,6 +206,8 @@ class BondSlipLaw:
         Rising, in mm.
     stress : array_like
         The shear stress at each, in MPa.
+    rows : sequence of int, optional
+        Each point's row in its file, such as a table's `row_numbers`, for a refusal to name.
 
     Examples
     --------
@@ -122,12 +216,8 @@ class BondSlipLaw:
     10.0
     """
 
-    def __init__(self, *, slip: Values, stress: Values) -> None:
-        slips, self.stress = _from_origin(*_points(slip=(slip, "mm"), stress=(stress, "MPa")))
-        limits.LAW_POINTS.enforce(len(slips), "slip", "Thin the law out.")
-        _require_rising(slips, "slip", strictly=False)
-        if self.stress[1] == 0 or slips[-1] == 0:
-            raise InputError("must rise from the origin: a slack joint is not modelled.", "stress")
+    def __init__(self, *, slip: Values, stress: Values, rows: Sequence[int] | None = None) -> None:
+        slips, self.stress = self._take(_LAW, slip, stress, rows)
         # A vertical jump becomes a very steep branch, which the closed forms can take.
         self.slip = slips + 1e-12 * slips[-1] * np.r_[0, np.cumsum(np.diff(slips) == 0)]
 
@@ -137,11 +227,14 @@ class BondSlipLaw:
         return float(np.trapezoid(self.stress, self.slip)) if self.stress[-1] == 0 else None
 
 
-class LapShearCurve:
+class LapShearCurve(MeasuredCurve):
     """Force against slip of a tested joint, to give to a model's `with_joint`.
 
     The force is scaled by width. The curve holds for the tested strip, adhesive and length, and is
     used up to its peak.
+
+    A testing machine's raw record is zeroed and thinned. `notices` then says so, and `plot()` draws
+    it beside the points that are used.
 
     Parameters
     ----------
@@ -153,6 +246,8 @@ class LapShearCurve:
         Of the tested strip, in mm.
     length : float or str, optional
         The tested bond length, in mm. A shorter anchorage is then refused.
+    rows : sequence of int, optional
+        Each point's row in its file, such as a table's `row_numbers`, for a refusal to name.
 
     Examples
     --------
@@ -163,13 +258,15 @@ class LapShearCurve:
     """
 
     def __init__(
-        self, *, slip: Values, force: Values, width: Number, length: Number | None = None
+        self,
+        *,
+        slip: Values,
+        force: Values,
+        width: Number,
+        length: Number | None = None,
+        rows: Sequence[int] | None = None,
     ) -> None:
-        slips, forces = _from_origin(*_points(slip=(slip, "mm"), force=(force, "N")))
-        last_peak = np.flatnonzero(forces == forces.max())[-1]
-        self.slip, self.force = slips[: last_peak + 1], forces[: last_peak + 1]
-        if self.slip.min() < 0 or self.slip[-1] == 0:
-            raise InputError("must not be negative, and must be above 0 at the peak.", "slip")
+        self.slip, self.force = self._take(_LAP_SHEAR, slip, force, rows)
         self.width = read_positive(width, "width", "mm")
         if self.force.max() < 5 * self.width:
             raise InputError(
@@ -179,8 +276,11 @@ class LapShearCurve:
         self.length = None if length is None else read_positive(length, "length", "mm")
 
 
-class StressStrainCurve:
+class StressStrainCurve(MeasuredCurve):
     """The strip's stress against strain in tension, for the capacity of its bond.
+
+    A testing machine's raw record is zeroed and thinned. `notices` then says so, and `plot()` draws
+    it beside the points that are used.
 
     Parameters
     ----------
@@ -188,6 +288,8 @@ class StressStrainCurve:
         Rising, as 0.002 or "0.2 %".
     stress : array_like
         Rising, in MPa.
+    rows : sequence of int, optional
+        Each point's row in its file, such as a table's `row_numbers`, for a refusal to name.
 
     Examples
     --------
@@ -196,12 +298,10 @@ class StressStrainCurve:
     [0.0, 0.003, 0.1]
     """
 
-    def __init__(self, *, strain: Values, stress: Values) -> None:
-        self.strain, self.stress = _from_origin(
-            *_points(strain=(strain, "strain"), stress=(stress, "MPa"))
-        )
-        _require_rising(self.strain, "strain")
-        _require_rising(self.stress, "stress")
+    def __init__(
+        self, *, strain: Values, stress: Values, rows: Sequence[int] | None = None
+    ) -> None:
+        self.strain, self.stress = self._take(_STRIP, strain, stress, rows)
         if self.stress[1] / self.strain[1] < 10_000:
             raise InputError('looks like percent. Write 0.002 or "0.2 %", not 0.2.', "strain")
 

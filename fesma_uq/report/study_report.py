@@ -71,6 +71,8 @@ def _model(document: Document, result: StudyResult) -> None:
             units,
         ]
     )
+    for exhibit in result.study.exhibits:
+        document.figures([exhibit.plot()], exhibit.caption)
     if result.nominal:
         document.heading("Outputs at the mean inputs", 2)
         rows = (

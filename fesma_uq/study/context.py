@@ -13,6 +13,7 @@ from fesma_uq.evaluation.grid import steps
 from fesma_uq.modelling.formula import Formula
 from fesma_uq.modelling.formula_model import require_name
 from fesma_uq.modelling.variable import Variable
+from fesma_uq.study.definition import Exhibit
 from fesma_uq.study.schema import Axis, S, TableOptions, Top, read_section
 from fesma_uq.tables.reader import DataTable, read_table
 
@@ -25,6 +26,7 @@ class Context:
         self.files = [path]
         self.notices: list[Notice] = []
         self.assumptions: list[str] = []
+        self.exhibits: list[Exhibit] = []
 
     def section(self, kind: type[S], table: object, key: str) -> S:
         return read_section(kind, table, self.problems, key, self.top_keys)

@@ -3,12 +3,25 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING, Protocol
 
 from fesma_uq.core.notices import Notice
 from fesma_uq.eurocode.cases import Check
 from fesma_uq.eurocode.factors import Eurocode, Factored
 from fesma_uq.modelling.formula_model import FormulaModel
 from fesma_uq.probability.inputs import Inputs
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Exhibit(Protocol):
+    """Data of the user's that the report draws."""
+
+    @property
+    def caption(self) -> str: ...
+
+    def plot(self) -> "Axes": ...
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -25,3 +38,4 @@ class Definition:
     eurocode: Eurocode
     files: tuple[Path, ...]
     notices: tuple[Notice, ...]
+    exhibits: tuple[Exhibit, ...] = ()

@@ -161,6 +161,7 @@ def _load(context: Context) -> Study | None:
         eurocode=code,
         analyses=planned,
         files=tuple(context.files),
+        exhibits=tuple(context.exhibits),
         notices=tuple(context.notices),
     )
 

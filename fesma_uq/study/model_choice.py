@@ -8,6 +8,7 @@ from fesma_uq.evaluation.binding import wrap_function
 from fesma_uq.mechanics.curves import (
     BondSlipLaw,
     LapShearCurve,
+    MeasuredCurve,
     RecoveryCurve,
     StressStrainCurve,
 )
@@ -66,40 +67,51 @@ class ModelChoice:
     def _curve(self, kind: type[S], table: object, key: str, make: Callable[[S], T]) -> T | None:
         if table is not None and (section := self.context.sound_section(kind, table, key)):
             with self.context.problems.at(key):
-                return make(section)
+                curve = make(section)
+                if isinstance(curve, MeasuredCurve) and curve.notices:
+                    self.context.notices += curve.notices
+                    self.context.exhibits.append(curve.record)
+                return curve
         return None
 
     def _strip_curve(self, section: StripCurveSection) -> StressStrainCurve:
-        strain, stress = self._points(section, strain=section.strain, stress=section.stress)
-        return StressStrainCurve(strain=strain, stress=stress)
+        (strain, stress), rows = self._points(section, strain=section.strain, stress=section.stress)
+        return StressStrainCurve(strain=strain, stress=stress, rows=rows)
 
     def _recovery_curve(self, section: RecoveryCurveSection) -> RecoveryCurve:
-        heat, stress = self._points(section, temperature=section.temperature, stress=section.stress)
+        (heat, stress), _ = self._points(
+            section, temperature=section.temperature, stress=section.stress
+        )
         return RecoveryCurve(temperature=heat, stress=stress)
 
-    def _points(self, section: CurveSection, **lists: Sequence[Number] | None) -> list[Values]:
+    def _points(
+        self, section: CurveSection, **lists: Sequence[Number] | None
+    ) -> tuple[list[Values], list[int] | None]:
+        """With their rows, if they come from a file."""
         typed: list[Values] = [values for values in lists.values() if values is not None]
         if section.data is not None and not typed:
             with about("data"):
                 table = self.context.table(
                     section.data, [_COLUMNS[name] for name in lists], section
                 )
-            return [table[name] for name in lists]
+            return [table[name] for name in lists], table.row_numbers
         if section.data is not None or len(typed) < len(lists):
             raise InputError(f'give either {" and ".join(lists)} as lists, or data = "table.csv".')
-        return typed
+        return typed, None
 
     def _joint(self, section: JointSection) -> BondSlipLaw | LapShearCurve:
         if section.width is None and section.force is None and section.length is None:
-            slip, stress = self._points(section, slip=section.slip, stress=section.stress)
-            return BondSlipLaw(slip=slip, stress=stress)
+            (slip, stress), rows = self._points(section, slip=section.slip, stress=section.stress)
+            return BondSlipLaw(slip=slip, stress=stress, rows=rows)
         if section.width is None or section.stress is not None:
             raise InputError(
                 "a lap-shear curve takes slip, force and the tested width; a bond-slip law takes"
                 " slip and stress."
             )
-        slip, force = self._points(section, slip=section.slip, force=section.force)
-        return LapShearCurve(slip=slip, force=force, width=section.width, length=section.length)
+        (slip, force), rows = self._points(section, slip=section.slip, force=section.force)
+        return LapShearCurve(
+            slip=slip, force=force, width=section.width, length=section.length, rows=rows
+        )
 
     def named(self, name: str, read: Iterable[str], defined: Collection[str]) -> Model:
         """A plain function's outputs are the names that are `read` but not `defined`."""

@@ -1,23 +1,24 @@
 """Reads the numbers of a table. A mark that could mean two things is settled by the other cells."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
 from fesma_uq.core.arrays import Array
-from fesma_uq.core.dimensions import Dimension
 from fesma_uq.core.errors import InputError
 from fesma_uq.core.numerals import readings
 from fesma_uq.core.unit_names import Magnitude, Unit
 from fesma_uq.core.unit_text import parse_unit
-from fesma_uq.tables.grids import Cell, Percent
-from fesma_uq.tables.headers import is_unit
+from fesma_uq.tables.grids import RECALCULATE, UNCALCULATED, Cell, Percent, Shown
+from fesma_uq.tables.headers import is_lasting_unit, is_unit
 
-_PLAIN = re.compile(r"[0-9eE+\-. \n]*")
-_COULD_BE_THOUSANDS = re.compile(r"(?m)^[ +-]*[1-9][0-9]{0,2}\.[0-9]{3} *$")
-_FAILED_RUN = (
+_PLAIN = {mark: re.compile(rf"[0-9eE+\-{mark} \n]*") for mark in ".,"}
+_COULD_BE_THOUSANDS = re.compile(r"(?m)^[ +-]*[1-9][0-9]{0,2}[.,][0-9]{3} *$")
+_SIMPLE = re.compile(r"-?[0-9]{1,30}(?:[.,][0-9]{1,30})?")
+FAILED_RUN = (
     "",
     "nan",
     "inf",
@@ -47,35 +48,47 @@ class AmbiguousNumber(InputError):
     """One setting settles every such cell, so one is enough to name."""
 
 
+class UncalculatedFormula(InputError):
+    """One recalculation settles them all."""
+
+
 class NumberReader:
     """`decimal` is the user's word on the mark. With `point_by_default`, 1.500 alone is 1.5."""
 
     def __init__(
-        self, columns: Sequence[Sequence[Cell]], decimal: str | None, *, point_by_default: bool
+        self, columns: Iterable[Iterable[Cell]], decimal: str | None, *, point_by_default: bool
     ) -> None:
         self._columns, self._decimal, self._point_by_default = columns, decimal, point_by_default
 
     @cached_property
-    def _marks_in_use(self) -> set[str]:
+    def marks_in_use(self) -> set[str]:
         marks: set[str] = set()
-        for column in self._columns:
-            for cell in column:
-                if isinstance(cell, str) and ("," in cell or ("." in cell and "." not in marks)):
-                    values, _ = readings(cell)
-                    if len(values) == 1:
-                        marks.update(values)
+        for cell in chain.from_iterable(self._columns):
+            if not isinstance(cell, str):
+                continue
+            commas = cell.count(",")
+            if "," in marks and commas == 1 and "." not in cell:
+                continue  # it can show nothing new
+            if commas or ("." in cell and "." not in marks):
+                values, _ = readings(cell)
+                if len(values) == 1:
+                    marks.update(values)
         return marks
 
     def plain_column(self, cells: Sequence[Cell]) -> Array | None:
         """The whole column at once, if it holds nothing but unmistakable numbers."""
-        if not all(type(cell) in (float, int) for cell in cells):
-            if self._decimal == "," or not all(isinstance(cell, str) for cell in cells):
+        kinds = set(map(type, cells))
+        if not kinds <= {float, int}:
+            if kinds != {str}:
                 return None
             joined = "\n".join(map(str, cells))
-            if not _PLAIN.fullmatch(joined):
+            mark = self._decimal or ("," if "," in joined else ".")
+            if not _PLAIN[mark].fullmatch(joined) or joined.count("\n") >= len(cells):
                 return None
-            if _COULD_BE_THOUSANDS.search(joined) and self._mark(has_comma=False) != ".":
+            if _COULD_BE_THOUSANDS.search(joined) and self._mark(has_comma=mark == ",") != mark:
                 return None
+            if mark == ",":
+                cells = joined.replace(",", ".").split("\n")
         try:
             values = np.array(cells, dtype=float)
         except ValueError:
@@ -85,27 +98,29 @@ class NumberReader:
     def _mark(self, *, has_comma: bool) -> str | None:
         if self._decimal:
             return self._decimal
-        if len(self._marks_in_use) == 1:
-            return next(iter(self._marks_in_use))
-        return "." if self._point_by_default and not has_comma and not self._marks_in_use else None
+        if len(self.marks_in_use) == 1:
+            return next(iter(self.marks_in_use))
+        return "." if self._point_by_default and not has_comma and not self.marks_in_use else None
 
-    def read(
-        self, cell: Cell, unit: Unit | None, *, may_fail: bool
-    ) -> tuple[float, Dimension | None]:
-        """One cell in the package's units; a unit in the cell goes before that of its column."""
-        if isinstance(cell, Percent):
-            value, unit = float(cell), parse_unit("-")
-        elif isinstance(cell, int | float) and not isinstance(cell, bool):
+    def read(self, cell: Cell, *, may_fail: bool) -> tuple[float, Unit | None]:
+        """One cell's number as it is shown, and the unit that the cell itself gives."""
+        unit = None
+        if cell is UNCALCULATED:
+            raise UncalculatedFormula(f"is a formula that was never calculated. {RECALCULATE}")
+        if isinstance(cell, int | float) and not isinstance(cell, bool):
             value = float(cell)
+            if isinstance(cell, Percent):
+                unit = parse_unit("-")
+            elif isinstance(cell, Shown) and cell.unit and is_unit(cell.unit):
+                unit = parse_unit(cell.unit)
         else:
             text = str(cell).strip()
-            if may_fail and text.lower() in _FAILED_RUN:
+            if may_fail and text.lower() in FAILED_RUN:
                 return np.nan, None
-            value, own_unit = self._parse(text, is_text=isinstance(cell, str))
-            unit = own_unit or unit
+            value, unit = self._parse(text, is_text=isinstance(cell, str))
         if not np.isfinite(value):
             raise InputError(f"'{cell}' is not a finite number.")
-        return (converted(value, unit), unit.dimension) if unit else (value, None)
+        return value, unit
 
     def _parse(self, text: str, *, is_text: bool) -> tuple[float, Unit | None]:
         if not text:
@@ -137,7 +152,9 @@ class NumberReader:
 def is_number(cell: Cell) -> bool:
     """With or without a unit behind a space; "3A" is a label."""
     if not isinstance(cell, str):
-        return type(cell) in (float, int, Percent)
+        return type(cell) in (float, int, Percent, Shown)
+    if cell is UNCALCULATED or _SIMPLE.fullmatch(cell):
+        return True
     values, rest = readings(cell)
     spaced = cell.strip().endswith(f" {rest}") and not rest.startswith("/")
-    return bool(values) and (not rest or (spaced and is_unit(rest)))
+    return bool(values) and (not rest or (spaced and is_lasting_unit(rest)))

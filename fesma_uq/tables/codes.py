@@ -50,6 +50,42 @@ PARTLY_WITHOUT_UNIT = Code(
     "Only some cells of a column have a unit.",
     "Put the unit in the header, or in every cell.",
 )
+HIDDEN_CELLS = Code(
+    "hidden-cells",
+    "doubt",
+    "A row or a column of the table is hidden or filtered out, and is read all the same.",
+    "Show it if it counts. Else delete it.",
+)
+POSSIBLY_UNCALCULATED = Code(
+    "possibly-uncalculated",
+    "doubt",
+    "A formula's stored result is 0, and no spreadsheet program has calculated the workbook.",
+    "Open the workbook, recalculate it and save it.",
+)
+UNCALCULATED_LABEL = Code(
+    "uncalculated-label",
+    "note",
+    "A column that only passes through has formulas that were never calculated.",
+    "Open the workbook, recalculate it and save it.",
+)
+MISLEADING_FORMAT = Code(
+    "misleading-format",
+    "doubt",
+    "A cell's number format contradicts its header's unit, or scales the number and names no unit.",
+    "Correct the format or the header.",
+)
+UNIT_FROM_HEADING = Code(
+    "unit-from-heading",
+    "note",
+    "A column takes its unit from a merged heading above its header.",
+    "If that is not its unit, put the right one in its header.",
+)
+TIME_AS_TYPED = Code(
+    "time-as-typed",
+    "note",
+    "A column is in a unit of time and its variable states none, so it is not converted.",
+    "To get seconds, give the variable the unit s.",
+)
 NUMERIC_LABEL = Code(
     "numeric-label",
     "note",

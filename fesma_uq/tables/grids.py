@@ -4,13 +4,12 @@ import csv
 import datetime
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple, TypeAlias
 
 from fesma_uq.core import limits
 from fesma_uq.core.errors import InputError
-from fesma_uq.tables.decoding import decode
 from fesma_uq.tables.headers import HeaderMatcher
 
 # As a text file or a workbook's reader gives it.
@@ -20,21 +19,53 @@ HEADER_SEARCH_ROWS = 200
 _DELIMITERS = ";\t,| "
 
 
+class Looks(NamedTuple):
+    """What a workbook shows beyond its cells. A place is a row's number and a column's index."""
+
+    hidden_rows: frozenset[int] = frozenset()
+    hidden_columns: frozenset[int] = frozenset()
+    copies: Mapping[tuple[int, int], tuple[int, int]] = {}  # of a merged cell, and where that is
+    spread: frozenset[tuple[int, int]] = frozenset()  # in a cell that is merged across columns
+    unsure_zeros: frozenset[tuple[int, int]] = frozenset()  # formulas, perhaps never calculated
+
+
 class Grid(NamedTuple):
     """The rows that hold anything, with the numbers that the user's program shows for them."""
 
     rows: Sequence[Sequence[Cell]]
     numbers: list[int]
     delimiter: str  # empty for a workbook
-    guessed_encoding: str = ""
+    looks: Looks = Looks()
 
 
 class Percent(float):
     """A workbook's number that is shown as a percentage, and so needs no unit from its header."""
 
 
-def text_grid(data: bytes, matcher: HeaderMatcher, encoding: str | None) -> Grid:
-    text, guessed = decode(data, encoding)
+class Shown(float):
+    """A workbook's number as its format shows it: with a `unit`, or divided by a `divisor`."""
+
+    unit: str
+    divisor: int
+
+    def __new__(cls, value: float, unit: str, divisor: int) -> "Shown":
+        shown = super().__new__(cls, value)
+        shown.unit, shown.divisor = unit, divisor
+        return shown
+
+
+class Uncalculated(str):
+    """Stands for a formula that has no result."""
+
+
+UNCALCULATED = Uncalculated("#UNCALCULATED")
+RECALCULATE = (
+    "Open the workbook in Excel or LibreOffice, recalculate it (Ctrl+Alt+F9 in Excel,"
+    " Ctrl+Shift+F9 in LibreOffice) and save it once."
+)
+
+
+def text_grid(text: str, matcher: HeaderMatcher) -> Grid:
     text = re.sub(r"(?m)^[;,\t ]+$", "", text).rstrip("\n") + "\n"  # the padding that Excel leaves
     limits.TABLE_ROWS.enforce(text.count("\n") - HEADER_SEARCH_ROWS, mend="Split the table.")
     declared = re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE)
@@ -52,9 +83,7 @@ def text_grid(data: bytes, matcher: HeaderMatcher, encoding: str | None) -> Grid
         numbered = list(_split(text, delimiter, strict=True))
     except (csv.Error, ValueError, TypeError):
         numbered = _split_leniently(text, delimiter)
-    return Grid(
-        [row for _, row in numbered], [number for number, _ in numbered], delimiter, guessed
-    )
+    return Grid([row for _, row in numbered], [number for number, _ in numbered], delimiter)
 
 
 def _split(text: str, delimiter: str, *, strict: bool) -> Iterator[tuple[int, list[str]]]:
@@ -94,6 +123,8 @@ def label_text(cell: Cell) -> str:
     """A label as the spreadsheet shows it."""
     if isinstance(cell, Percent):
         return f"{100 * cell:.12g} %"
+    if isinstance(cell, Shown):
+        return f"{cell:.12g} {cell.unit}".strip()
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
         return str(int(cell))
     if isinstance(cell, datetime.date | datetime.time):

@@ -37,6 +37,20 @@ def is_unit(text: str) -> bool:
     return True
 
 
+def is_lasting_unit(text: str) -> bool:
+    """Whether it is a unit even in loose text: `force_t`, `load_min` and "28 days" are labels."""
+    if not is_unit(text):
+        return False
+    unit = parse_unit(text)
+    return not (unit.weight or unit.dimension.time or "cycle" in text.lower())
+
+
+def fits(unit: str, wanted: str | None) -> bool:
+    """Whether both are known, and the one converts to the other."""
+    known = wanted is not None and is_unit(unit) and is_unit(wanted)
+    return known and parse_unit(unit).dimension == parse_unit(wanted).dimension
+
+
 def without_brackets(text: str) -> str:
     return text[1:-1].strip() if text[:1] + text[-1:] in ("[]", "()") else text
 
@@ -75,10 +89,15 @@ class HeaderMatcher:
             if (
                 found
                 and not (found.by_symbol and separator[0] == "_" and len(found.unit) == 1)
-                and is_unit(found.unit)
+                and self._is_suffix(found)
             ):
                 return found
         return Header(text, "", unit)
+
+    def _is_suffix(self, header: Header) -> bool:
+        """Whether the text behind a name is its unit, though no bracket says so."""
+        wanted, unit = self.variables[header.name].unit, header.unit
+        return is_lasting_unit(unit) or (bool(wanted) and len(unit) > 1 and fits(unit, wanted))
 
     def _look_up(self, text: str, title: str, unit: str) -> Header | None:
         if name := title if title in self.variables else self._by_name.get(_plain(title)):

@@ -1,18 +1,42 @@
 """Finds the header, the units and the body in a grid of cells."""
 
+import re
 from collections.abc import Sequence
 
 from fesma_uq.core import limits
 from fesma_uq.core.errors import InputError, Problems
 from fesma_uq.core.notices import Code
+from fesma_uq.core.unit_text import parse_unit
 from fesma_uq.tables import codes
-from fesma_uq.tables.cells import is_number
-from fesma_uq.tables.grids import HEADER_SEARCH_ROWS, Cell, Grid, label_text, matched_names
+from fesma_uq.tables.cells import FAILED_RUN, is_number
+from fesma_uq.tables.grids import (
+    HEADER_SEARCH_ROWS,
+    RECALCULATE,
+    UNCALCULATED,
+    Cell,
+    Grid,
+    label_text,
+    matched_names,
+)
 from fesma_uq.tables.headers import Header, HeaderMatcher, is_unit, split_unit, without_brackets
+from fesma_uq.tables.looks import hidden_notes, settle_merged_body, units_of_headings
+
+_DASHES = ("", "-", "–", "1")
+# What a unit that we don't know looks like: Hz, mV/V, 1/min, in./in.
+_LIKE_A_UNIT = re.compile(r"(?:1 ?/|[^\d\s+\-.,])\S{0,11}")
 
 
 def _holds_data(row: Sequence[Cell], columns: list[int]) -> bool:
     return all(index < len(row) and is_number(row[index]) for index in columns)
+
+
+def _is_all_units(row: Sequence[Cell]) -> bool:
+    return all(is_unit(without_brackets(label_text(cell))) for cell in row)
+
+
+def _same_unit(first: str, second: str) -> bool:
+    known = is_unit(first) and is_unit(second)
+    return first == second or (known and parse_unit(first) == parse_unit(second))
 
 
 class Layout:
@@ -23,32 +47,78 @@ class Layout:
         self.notes: list[tuple[Code, str]] = []
         if not grid.rows:
             raise InputError("is empty. It needs a header row and rows of numbers.")
-        at = self._header_row()
-        self.headers = self._read_headers(grid.rows[at])
-        if (
-            at
-            and not any(header.unit for header in self.headers)
-            and self._names_units(grid.rows[at - 1], alone=True)
-        ):
-            self._take_units(grid.rows[at - 1])
-        if at + 1 < len(grid.rows) and self._is_units_row(at + 1):
+        top = at = self._header_row()
+        if any(cell is UNCALCULATED for cell in grid.rows[at]):
+            raise InputError(
+                f"has a formula that was never calculated. {RECALCULATE}", f"row {grid.numbers[at]}"
+            )
+        self.headers = self._read_headers(self._titles(at))
+        if at and not any(header.unit for header in self.headers):
+            above = self._own_cells(at - 1, header=at)
+            if self._names_units_above(above):
+                self._take_units(above)
+        while at + 1 < len(grid.rows) and self._continues_header(at + 1):
             at += 1
-            self._take_units(grid.rows[at])
+            own = self._unit_texts(self._own_cells(at, header=top))
+            self._take_units([text if is_unit(text) else "" for text in own])
+        if at + 1 < len(grid.rows) and self._is_units_row(at + 1, top):
+            at += 1
+            self._take_units(self._own_cells(at, header=top))
+        self.notes += units_of_headings(grid, top, self.headers, matcher)
         self.body, self.numbers = list(grid.rows[at + 1 :]), grid.numbers[at + 1 :]
         if not self.body:
             raise InputError("has a header, but no rows of numbers below it.")
         self._square_up()
+        settle_merged_body(grid.looks, self.headers, self.body, self.numbers)
+        self.notes += hidden_notes(grid.looks, self.headers, grid.numbers[top + 1 :])
+
+    def _titles(self, at: int) -> list[Cell]:
+        """A title that is merged over several columns names only those with cells of their own."""
+        grid, number = self.grid, self.grid.numbers[at]
+        body = slice(at + 1, at + HEADER_SEARCH_ROWS)
+        below = list(zip(grid.numbers[body], grid.rows[body], strict=True))
+        return [
+            cell
+            if grid.looks.copies.get((number, index), (0, index))[1] == index
+            or any(is_number(r[index]) and (n, index) not in grid.looks.copies for n, r in below)
+            else ""
+            for index, cell in enumerate(grid.rows[at])
+        ]
+
+    def _own_cells(self, at: int, *, header: int) -> list[Cell]:
+        """A row beside the header, without the titles that are merged across both."""
+        copies, numbers = self.grid.looks.copies, self.grid.numbers
+
+        def origin(row: int, index: int) -> tuple[int, int]:
+            return copies.get((numbers[row], index), (numbers[row], index))
+
+        return [
+            "" if origin(at, index) == origin(header, index) else cell
+            for index, cell in enumerate(self.grid.rows[at])
+        ]
+
+    def _continues_header(self, at: int) -> bool:
+        """Whether every title that we read reaches down into this row."""
+        copies, number = self.grid.looks.copies, self.grid.numbers[at]
+        return all(
+            copies.get((number, index), (number, 0))[0] < number
+            for index, header in enumerate(self.headers)
+            if header.name
+        )
 
     def _header_row(self) -> int:
         """The row with the most known names that is the last such before the numbers start."""
         head = self.grid.rows[:HEADER_SEARCH_ROWS]
-        scores, above = [], list[int]()
-        for row in head:
+        scores, above = list[int](), list[int]()
+        for number, row in zip(self.grid.numbers, head, strict=False):
             # A specimen called A or E matches a symbol, but its numbers show that it is data.
-            scores.append(
-                0 if above and _holds_data(row, above) else matched_names(row, self.matcher)
-            )
-            above = self._named_columns(row) if scores[-1] else above
+            score = 0 if above and _holds_data(row, above) else matched_names(row, self.matcher)
+            # So does s or h in a row of units, and a title that is merged down into the next row.
+            if scores and 0 < score <= scores[-1]:
+                copied = ((number, i) in self.grid.looks.copies for i in self._named_columns(row))
+                score = 0 if _is_all_units(row) or all(copied) else score
+            scores.append(score)
+            above = self._named_columns(row) if score else above
         if not any(scores):
             widest = max(head, key=len)
             raise InputError(
@@ -106,22 +176,42 @@ class Layout:
         problems.raise_any()
         return headers
 
-    def _names_units(self, row: Sequence[Cell], *, alone: bool = False) -> bool:
-        """Whether the row has a unit in a named column; with `alone`, and nothing but units."""
-        cells = [without_brackets(label_text(cell)) for cell in row]
+    @staticmethod
+    def _unit_texts(row: Sequence[Cell]) -> list[str]:
+        """Empty for a column without a unit. No row with a number is one of units."""
         if any(is_number(cell) for cell in row if label_text(cell) != "1"):
-            return False
-        own = [
-            cell
-            for header, cell in zip(self.headers, cells, strict=False)
-            if header.name and cell not in ("", "-", "–", "1")
-        ]
-        known = sum(map(is_unit, own))
-        return known > 0 and (all(map(is_unit, cells)) if alone else known == len(own) or known > 1)
+            return []
+        texts = (without_brackets(label_text(cell)) for cell in row)
+        return ["" if text in _DASHES else text for text in texts]
 
-    def _is_units_row(self, at: int) -> bool:
-        row = self.grid.rows[at]
-        if self._names_units(row):
+    def _named(self, texts: Sequence[str]) -> list[str]:
+        return [t for header, t in zip(self.headers, texts, strict=False) if header.name and t]
+
+    def _names_units_above(self, row: Sequence[Cell]) -> bool:
+        return bool(self._named(self._unit_texts(row))) and _is_all_units(row)
+
+    def _names_units(self, row: Sequence[Cell], following: Sequence[Cell]) -> bool:
+        """A unit that we don't know counts if it is in brackets, or beside one that we know."""
+        texts = self._unit_texts(row)
+        own = self._named(texts)
+        known = sum(map(is_unit, own))
+        if known > 1 or (known and known == len(own)):
+            return True
+        if not own or any(text.lower() in FAILED_RUN for text in own):
+            return False
+        typed = self._named([label_text(cell) for cell in row])
+        if all(without_brackets(text) != text for text in typed):
+            return all(is_unit(text) or _LIKE_A_UNIT.fullmatch(text) for text in own)
+        over_numbers = (
+            t for t, below in zip(texts, following, strict=False) if t and is_number(below)
+        )
+        return any(map(is_unit, over_numbers)) and all(
+            is_unit(text) or _LIKE_A_UNIT.fullmatch(text) for text in own
+        )
+
+    def _is_units_row(self, at: int, top: int) -> bool:
+        row = self._own_cells(at, header=top)
+        if self._names_units(row, self.grid.rows[at + 1] if at + 1 < len(self.grid.rows) else ()):
             return True
         # Ratios have no unit, so only the other columns can show it. It might be a row of data.
         texts = [label_text(cell) for cell in row]
@@ -145,7 +235,7 @@ class Layout:
     def _take_units(self, row: Sequence[Cell]) -> None:
         for index, (header, cell) in enumerate(zip(self.headers, row, strict=False)):
             unit = without_brackets(label_text(cell))
-            if header.name and header.unit and unit and header.unit != unit:
+            if header.name and header.unit and unit and not _same_unit(header.unit, unit):
                 both = f"'{header.unit}' in the header and '{unit}' below it"
                 raise InputError(f"has two units: {both}. Keep one.", f"column '{header.text}'")
             self.headers[index] = header._replace(unit=header.unit or unit)
@@ -155,6 +245,8 @@ class Layout:
         width = max(len(self.headers), *map(len, self.body))
         limits.TABLE_CELLS.enforce(width * len(self.body))
         for index, (number, row) in enumerate(zip(self.numbers, self.body, strict=True)):
+            if len(row) == width == titled and self.grid.delimiter != " ":
+                continue
             if self.grid.delimiter == " " and sum(map(bool, row)) != sum(
                 bool(h.text) for h in self.headers
             ):

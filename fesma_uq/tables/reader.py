@@ -1,28 +1,27 @@
-"""The one reader of users' tables: CSV, TSV and XLSX."""
+"""The one reader of users' tables: CSV, TSV, XLSX, XLS and ODS."""
 
 import os
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypedDict
 
-import numpy as np
-
 from fesma_uq.core import limits
 from fesma_uq.core.announcing import announced
 from fesma_uq.core.arrays import Array, Columns
-from fesma_uq.core.dimensions import RATIO, Dimension
+from fesma_uq.core.dimensions import Dimension
 from fesma_uq.core.errors import InputError, Problems, choose, in_file
 from fesma_uq.core.notices import Code, HasNotices, Notice, gathered
-from fesma_uq.core.unit_text import parse_unit
-from fesma_uq.core.units import require_dimension
 from fesma_uq.modelling.variable import Variable
 from fesma_uq.tables import codes
-from fesma_uq.tables.cells import AmbiguousNumber, NumberReader, converted, is_number
-from fesma_uq.tables.decoding import read_bytes
-from fesma_uq.tables.grids import Cell, Grid, label_text, text_grid
-from fesma_uq.tables.headers import Header, HeaderMatcher, is_unit, split_unit
+from fesma_uq.tables.bulk import Irregular, LongText
+from fesma_uq.tables.cells import NumberReader, is_number
+from fesma_uq.tables.columns import Column
+from fesma_uq.tables.decoding import decode, read_bytes
+from fesma_uq.tables.grids import RECALCULATE, UNCALCULATED, Cell, Grid, label_text, text_grid
+from fesma_uq.tables.headers import HeaderMatcher, split_unit
 from fesma_uq.tables.layout import Layout
 from fesma_uq.tables.summaries import summary_rows
 from fesma_uq.tables.workbooks import is_workbook, workbook_grid
@@ -91,7 +90,7 @@ def read_table(
     Parameters
     ----------
     path : path-like
-        A CSV, TSV or XLSX file.
+        A CSV, TSV, XLSX, XLS or ODS file.
     columns : iterable of str or Variable
         The numeric columns. A header may differ in case and spacing, and carry a unit.
     sheet : str, optional
@@ -124,23 +123,32 @@ def read_table(
         decimal = "," if choose(decimal, ("point", "comma"), "decimal") == "comma" else "."
     with in_file(path):
         data = read_bytes(Path(path), limits.TABLE_BYTES)
-        grid = (
-            workbook_grid(data, sheet) if is_workbook(data) else text_grid(data, matcher, encoding)
-        )
-        return _Reading(grid, matcher, Path(path).name).table(decimal, all_numbers, may_fail)
+
+        def read(grid: Grid, guessed: str = "", long: LongText | None = None) -> DataTable:
+            reading = _Reading(grid, matcher, Path(path).name, guessed)
+            return reading.table(decimal, all_numbers, may_fail, long)
+
+        if is_workbook(data):
+            return read(workbook_grid(data, sheet))
+        text, guessed = decode(data, encoding)
+        # Whatever is unusual or wrong is left to the reading cell by cell, which names its place.
+        with suppress(Irregular, InputError):
+            long = LongText(text, matcher)
+            return read(long.head, guessed, long)
+        return read(text_grid(text, matcher), guessed)
 
 
 class _Reading:
     """Reads the body of a grid, column by column."""
 
-    def __init__(self, grid: Grid, matcher: HeaderMatcher, file_name: str) -> None:
+    def __init__(self, grid: Grid, matcher: HeaderMatcher, file_name: str, guessed: str) -> None:
         self.grid, self.matcher, self.file_name = grid, matcher, file_name
         self.problems = Problems()
         self.notices: list[Notice] = []
-        if grid.guessed_encoding:
+        if guessed:
             self._warn(
                 codes.GUESSED_ENCODING,
-                f"it is not UTF-8, and was read as {grid.guessed_encoding}. If its labels look "
+                f"it is not UTF-8, and was read as {guessed}. If its labels look "
                 "wrong, name the encoding with --encoding, or encoding = ... in a study.",
             )
         layout = Layout(grid, matcher)
@@ -169,7 +177,14 @@ class _Reading:
             )
         return True
 
-    def table(self, decimal: str | None, all_numbers: bool, may_fail: Collection[str]) -> DataTable:
+    def table(
+        self,
+        decimal: str | None,
+        all_numbers: bool,
+        may_fail: Collection[str],
+        long: LongText | None,
+    ) -> DataTable:
+        """With `long`, the grid is only the head of the table, and settles how all is read."""
         cells = list(zip(*self.body, strict=True))
         numeric = [2 * sum(map(is_number, column[:200])) > len(column[:200]) for column in cells]
         if all_numbers:
@@ -178,27 +193,55 @@ class _Reading:
         point_by_default = decimal is None and self._point_by_default(cells)
         # Another column may hold labels such as 1.2, so only its commas count as evidence.
         others = [
-            [cell for cell in column if "," in str(cell) or re.fullmatch(r"-?0\.\d+", str(cell))]
+            filter(_shows_a_mark, column)
             for header, column, numbers in zip(self.headers, cells, numeric, strict=True)
             if numbers and not header.name
         ]
         reader = NumberReader([*named, *others], decimal, point_by_default=point_by_default)
+        numbers: dict[int, Array] = {}
+        texts: dict[int, list[str]] = {}
+        if long:
+            marks = {decimal} if decimal else reader.marks_in_use
+            numbers, texts, self.numbers = long.body(
+                self.headers, self.numbers, marks, [] if decimal else numeric
+            )
         columns, dimensions = {}, {}
         labels: dict[str, list[str]] = {}
-        for index, (header, column) in enumerate(zip(self.headers, cells, strict=True)):
+        for index, (header, own) in enumerate(zip(self.headers, cells, strict=True)):
             if header.name:
-                with self.problems.at():
-                    values = self._numbers(reader, header, column, header.name in may_fail)
-                    columns[header.name], dimensions[header.name] = values
-            elif header.text or any(map(label_text, column)):
+                wanted = self.matcher.variables.get(header.name, Variable(header.name)).unit
+                column = Column(header, wanted, self.problems, self._warn)
+                plain = numbers[index] if long else reader.plain_column(own)
+                columns[header.name] = (
+                    column.of_cells(reader, own, self.numbers, header.name in may_fail)
+                    if plain is None
+                    else column.of_numbers(plain)
+                )
+                dimensions[header.name] = column.dimension
+                self._doubt_zeros(index)
+                continue
+            shown = texts[index] if long else list(map(label_text, own))
+            if header.text or any(shown):
                 title = header.text or f"column {index + 1}"
                 title += (
                     f" ({index + 1})" if title in labels or title in self.matcher.variables else ""
                 )
-                labels[title] = [label_text(cell) for cell in column]
+                labels[title] = shown
+                if not self.grid.delimiter and any(cell is UNCALCULATED for cell in own):
+                    text = f"'{title}' has formulas that were never calculated. {RECALCULATE}"
+                    self._warn(codes.UNCALCULATED_LABEL, text)
         self.problems.raise_any()
         self._refuse_summaries(columns, labels)
         return DataTable(columns, labels, dimensions, self.numbers, gathered(self.notices))
+
+    def _doubt_zeros(self, index: int) -> None:
+        unsure = self.grid.looks.unsure_zeros
+        if rows := [row for row, column in unsure if column == index and row >= self.numbers[0]]:
+            self._warn(
+                codes.POSSIBLY_UNCALCULATED,
+                f"the 0 in row {min(rows)} of '{self.headers[index].text}' may be a formula that"
+                f" was never calculated. {RECALCULATE}",
+            )
 
     def _name_other_columns(self, numeric: list[bool]) -> None:
         for index, header in enumerate(self.headers):
@@ -221,47 +264,6 @@ class _Reading:
                 " delete it.",
             )
 
-    def _numbers(
-        self, reader: NumberReader, header: Header, cells: tuple[Cell, ...], may_fail: bool
-    ) -> tuple[Array, Dimension | None]:
-        wanted = self.matcher.variables.get(header.name, Variable(header.name)).unit
-        unit = None
-        if wanted is None and header.unit and not is_unit(header.unit):
-            self._warn(
-                codes.UNKNOWN_COLUMN_UNIT,
-                f"'{header.unit}' in column '{header.text}' is not a unit that converts, so the"
-                " numbers stand as they are.",
-            )
-        elif header.unit.strip("-–"):
-            with self.problems.at(f"column '{header.text}'"):
-                unit = parse_unit(header.unit)
-                require_dimension(unit.dimension, wanted)
-        dimension = unit.dimension if unit else None
-        values = reader.plain_column(cells)
-        if values is not None:
-            with self.problems.at(f"column '{header.text}'"):
-                values = converted(values, unit) if unit else values
-            return values, dimension
-        values, bare = np.empty(len(cells)), 0
-        for index, cell in enumerate(cells):
-            try:
-                values[index], own = reader.read(cell, unit, may_fail=may_fail)
-                if unit is None or own != unit.dimension:
-                    require_dimension(own, wanted)
-                if own is not None and dimension not in (None, own):
-                    raise InputError("its unit does not fit those of the column's other cells.")
-                dimension = own or dimension
-                bare += own is None and np.isfinite(values[index])
-            except InputError as error:
-                self.problems.add(
-                    error.message, f"row {self.numbers[index]}, column '{header.text}'"
-                )
-                if len(self.problems.found) > Problems.SHOWN or isinstance(error, AmbiguousNumber):
-                    break
-        if bare and dimension and dimension != RATIO:
-            self._warn(
-                codes.PARTLY_WITHOUT_UNIT,
-                f"only some cells of '{header.text}' have a unit; the others are taken in N, mm,"
-                " MPa or °C.",
-            )
-        return values, dimension
+
+def _shows_a_mark(cell: Cell) -> bool:
+    return "," in str(cell) or re.fullmatch(r"-?0\.\d+", str(cell)) is not None

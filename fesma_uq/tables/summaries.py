@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ _WORD = re.compile(
 _NEVER_A_SPECIMEN = re.compile(
     r"(mean|average|avg|total|sum|mittelwert|summe|moyenne|平均值?|合计)\b", re.IGNORECASE
 )
+_ANY_NAME = re.compile("")
 
 
 def _is_near(value: float, statistic: float, spread: float) -> bool:
@@ -27,35 +29,54 @@ def summary_rows(
 ) -> Iterator[tuple[int, bool]]:
     """The first row that looks like one, and whether both its numbers and its context say so."""
     count = len(columns[0]) if columns else 0
-    for row in range(max(count - _LAST_ROWS, 2), count):
-        names = [column[row] for column in labels if column.count(column[row]) == 1]
-        pairs = [
-            (c[:row], c[row:]) for c in columns if np.isfinite(c).all() and np.ptp(c[:row]) > 0
-        ]
-        if not pairs:
+    columns = [column for column in columns if np.isfinite(column).all()]
+    first = max(count - _LAST_ROWS, 2)
+    if first >= count:
+        return
+    moments = [_running_moments(column, first) for column in columns]
+    for row in range(first, count):
+        varied = [(c, m[row - first]) for c, m in zip(columns, moments, strict=True)]
+        varied = [(c, (mean, std)) for c, (mean, std) in varied if std > 0]
+        if not varied:
             continue
-        is_mean = all(_is_near(rest[0], above.mean(), above.std()) for above, rest in pairs)
-        is_statistic = all(
-            any(
-                _is_near(rest[0], s, above.std())
-                for s in (
-                    above.mean(),
-                    above.sum(),
-                    np.median(above),
-                    above.min(),
-                    above.max(),
-                    above.std(ddof=1),
-                )
-            )
-            for above, rest in pairs
+        is_mean = all(_is_near(c[row], mean, std) for c, (mean, std) in varied)
+        std_follows = row + 1 < count and all(
+            abs(c[row + 1] / (std * (row / (row - 1)) ** 0.5) - 1) < 0.05 for c, (_, std) in varied
         )
-        std_follows = all(
-            len(rest) > 1 and abs(rest[1] / above.std(ddof=1) - 1) < 0.05 for above, rest in pairs
-        )
-        if (is_statistic and any(map(_WORD.match, names))) or (is_mean and std_follows):
+        if (is_mean and std_follows) or (
+            _is_named(labels, row, _WORD) and all(_is_statistic(c, row) for c, _ in varied)
+        ):
             yield row, True
             return
         if row == count - 1 and (
-            (is_mean and row > 2 and not names) or any(map(_NEVER_A_SPECIMEN.match, names))
+            (is_mean and row > 2 and not _is_named(labels, row, _ANY_NAME))
+            or _is_named(labels, row, _NEVER_A_SPECIMEN)
         ):
             yield row, False
+
+
+def _running_moments(column: Array, first: int) -> list[tuple[float, float]]:
+    """The mean and the deviation of the rows above each from `first` on, in one pass."""
+    centred = column - column[0]  # so a column of equal values has no spread at all
+    count = first
+    mean, squares = centred[:first].mean(), centred[:first].var() * first
+    moments = []
+    for value in centred[first:]:
+        moments.append((mean + column[0], (squares / count) ** 0.5))
+        count, step = count + 1, value - mean
+        mean += step / count
+        squares += step * (value - mean)
+    return moments
+
+
+def _is_named(labels: Sequence[Sequence[str]], row: int, words: re.Pattern[str]) -> bool:
+    """By a label that no other row has."""
+    return any(words.match(column[row]) and column.count(column[row]) == 1 for column in labels)
+
+
+def _is_statistic(column: Array, row: int) -> bool:
+    above = column[:row]
+    statistics = (np.mean, np.sum, np.median, np.min, np.max, partial(np.std, ddof=1))
+    return any(
+        _is_near(column[row], float(statistic(above)), above.std()) for statistic in statistics
+    )

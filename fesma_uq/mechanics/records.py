@@ -1,0 +1,282 @@
+"""A testing machine's raw record, made into a curve that starts at zero and runs forward."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple, NoReturn
+
+import numpy as np
+
+from fesma_uq.core.announcing import announced
+from fesma_uq.core.arrays import Array
+from fesma_uq.core.errors import InputError
+from fesma_uq.core.notices import HasNotices, Notice
+from fesma_uq.core.text import listing, percent, show, show_quantity
+from fesma_uq.mechanics import codes
+from fesma_uq.mechanics.thinning import averaged, corners, noise, spikes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FEWEST_POINTS = 4  # fewer were typed, and a fault in them is a slip of the hand
+_ENOUGH_FOR_NOISE = 50  # points; with fewer, the curve's own bends would pass for noise
+_DIP_IN_NOISE = 10  # deviations; the deepest dip of a million points of white noise
+# The rest are shares of an axis's range.
+_SMALL_DIP = 0.005  # passes even where no noise shows, as a hum or a gauge's last digit does
+_DEEPEST_DIP = 0.15  # a deeper one is a reversal, however noisy the record
+_YIELD_DROP = 0.05  # the stress may fall this much at yield, or relax while the machine pauses
+_JUMP = 0.02  # a larger step is an event, and is not averaged away
+_TARE = 0.05  # the most that a load cell is taken to be off zero
+_UNLOADED = 0.01  # a load below this is the lead-in
+_FIRST_RISE = 0.05  # the stretch whose line is carried back to zero load
+_PRELOAD = 0.2  # a record that starts higher doesn't show where its zero is
+_SLACK = 0.1  # of the travel up to the peak; more than this is no mere seating of the grips
+_SMOOTH = 2e-4  # averaging aims at this much noise
+_BLOCK = 0.005  # of the points, at most, in one mean, so that a short elastic branch survives
+_THINNING_ERROR = 5e-4  # well below what any load cell resolves
+_AREA_ERROR = 0.02  # more would show in a fracture energy
+
+
+class Kind(NamedTuple):
+    """A kind of curve: its name, and the names and units of its axes."""
+
+    title: str
+    x: str
+    x_unit: str
+    y: str
+    y_unit: str
+    most_points: int
+    to_peak: bool = True
+    rising: bool = False  # y must rise too
+
+
+@dataclass(frozen=True, eq=False)
+class Record(HasNotices):
+    """The points as they were given, and those that are used."""
+
+    kind: Kind
+    raw: tuple[Array, Array]
+    used: tuple[Array, Array]
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def caption(self) -> str:
+        return f"The {self.kind.title}: the record as it was given, and the points that are used."
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        from fesma_uq.mechanics.record_plot import plot_record
+
+        kind = self.kind
+        return plot_record(ax, self.raw, self.used, (kind.x, kind.x_unit), (kind.y, kind.y_unit))
+
+
+@announced
+def tidy(kind: Kind, x: Array, y: Array, rows: Sequence[int] | None) -> Record:
+    """`rows` are the points' rows in their file, for a refusal to name."""
+    return _Tidying(kind, x, y, rows).record()
+
+
+def place(index: int, rows: Sequence[int] | None) -> str:
+    return f"point {index + 1}" if rows is None else f"row {rows[index]}"
+
+
+class _Tidying:
+    def __init__(self, kind: Kind, x: Array, y: Array, rows: Sequence[int] | None) -> None:
+        self.kind, self.raw, self.rows = kind, (x, y), rows
+        self.x, self.y, self.index = x, y, np.arange(len(x))
+        self.dense = len(x) >= _ENOUGH_FOR_NOISE
+        self.zero = 0.0
+        self.done: list[str] = []
+        self.doubts: list[str] = []
+        self.noise_x, self.noise_y = 0.0, noise(y) if self.dense else 0.0
+
+    def record(self) -> Record:
+        self._drop_spikes()
+        self._tare()
+        debonded = self._cut()
+        self._refuse_reversals()
+        size = self._block_size()
+        x, y = self._zeroed(*self._averaged(size))
+        if debonded:
+            x, y = np.r_[x, max(x[-1], self.x[-1] - self.zero)], np.r_[y, 0.0]
+        if self.kind.to_peak:
+            x, y = (values[: np.flatnonzero(y == y.max())[-1] + 1] for values in (x, y))
+        if self.kind.rising:
+            higher = np.r_[True, y[1:] > np.maximum.accumulate(y)[:-1]]
+            further = np.r_[True, np.diff(x[higher]) > 0]
+            x, y = x[higher][further], y[higher][further]
+        if self.dense:
+            scatter = (self.noise_x / size**0.5, self.noise_y / size**0.5)
+            kept = corners(x, y, _THINNING_ERROR * y.max(), scatter, self.kind.most_points)
+            x, y = x[kept], y[kept]
+        self._compare_areas(x, y)
+        return Record(self.kind, self.raw, (x, y), self._notices(len(x)))
+
+    def _keep(self, which: Array | slice) -> None:
+        self.x, self.y, self.index = self.x[which], self.y[which], self.index[which]
+
+    def _place(self, at: int) -> str:
+        return place(int(self.index[at]), self.rows)
+
+    def _refuse(self, at: int, name: str, text: str) -> NoReturn:
+        raise InputError(f"at {self._place(at)}, {text}", name)
+
+    def _jump(self, values: Array, deviation: float) -> float:
+        return max(_JUMP * float(np.ptp(values)), _DIP_IN_NOISE * deviation)
+
+    def _drop_spikes(self) -> None:
+        if self.dense and len(lone := spikes(self.y, self._jump(self.y, self.noise_y))):
+            self.done.append(
+                f"{len(lone)} lone spike(s) left out, the first at {self._place(lone[0])}"
+            )
+            self._keep(np.delete(np.arange(len(self.y)), lone))
+
+    def _tare(self) -> None:
+        """A load above zero at the start may be a real preload, so only one below is taken off."""
+        y, name = self.y, self.kind.y
+        lead_in = max(int(np.argmax(y > y[0] + 4 * self.noise_y)), 1)
+        level = min(float(np.median(y[:lead_in])), 0.0)
+        if -level > max(_TARE * y.max(), 4 * self.noise_y) or y.max() <= 0:
+            self._refuse(0, name, f"it is {y[0]:g}. It must not be negative: tension is positive.")
+        if -level > 3 * self.noise_y / lead_in**0.5:
+            self.y = y - level
+            self.done.append(f"{name} raised by {show_quantity(-level, self.kind.y_unit, 3)}")
+
+    def _cut(self) -> bool:
+        """Leaves out what follows the failure. Returns whether a law's stress ends at zero."""
+        y, peak = self.y, int(np.flatnonzero(self.y == self.y.max())[-1])
+        end, debonded = peak, False
+        if not self.kind.to_peak:
+            nothing = max(5 * self.noise_y, _SMALL_DIP * y[peak] * self.dense)
+            tail = int(np.flatnonzero(y > nothing).max(initial=peak)) + 1
+            zeros = np.flatnonzero(y[tail:] <= 0)
+            end = tail + int(zeros[0]) if len(zeros) else len(y) - 1
+            debonded = tail < len(y)
+        if end < len(y) - 1:
+            what = "its peak" if self.kind.to_peak else "the loss of bond"
+            self.done.append(f"cut at {what}, at {self._place(end)}")
+        self._keep(slice(end + 1))
+        self.dense = len(self.x) >= _ENOUGH_FOR_NOISE
+        self.noise_x = noise(self.x) if self.dense else 0.0
+        self.noise_y = noise(self.y) if self.dense else 0.0
+        return debonded
+
+    def _refuse_reversals(self) -> None:
+        kind, x, y = self.kind, self.x, self.y
+        if x[-1] <= x[0]:
+            self._refuse(
+                len(x) - 1,
+                kind.x,
+                f"it is {x[-1]:g}, after {x[0]:g} at the start. It must rise under load, and must"
+                " not be negative.",
+            )
+        allowed: Array | float = _SMALL_DIP * np.ptp(x)
+        if not self.dense:  # few points may crowd near the origin, where a small step is much
+            reached = np.maximum.accumulate(x)
+            loaded = np.maximum.accumulate(y) > _PRELOAD * y.max()
+            allowed = np.minimum(2 * allowed, np.where(loaded, _TARE * np.abs(reached), np.inf))
+        self._refuse_dip(x, kind.x, np.maximum(allowed, _DIP_IN_NOISE * self.noise_x))
+        if kind.rising:
+            drop = _YIELD_DROP * y.max() + _DIP_IN_NOISE * self.noise_y
+            self._refuse_dip(y, kind.y, drop)
+        below = np.flatnonzero(y[:-1] < -max(_TARE * y.max(), _DIP_IN_NOISE * self.noise_y))
+        if len(below):
+            self._refuse(below[0], kind.y, f"it is {y[below[0]]:g}, and must not be negative.")
+
+    def _refuse_dip(self, values: Array, name: str, allowed: Array | float) -> None:
+        dips = np.maximum.accumulate(values) - values
+        deep = np.flatnonzero(dips > np.minimum(allowed, _DEEPEST_DIP * np.ptp(values)))
+        if len(deep):
+            at = int(deep[0])
+            turn = at - int(np.argmax(values[at::-1]))
+            self._refuse(
+                turn,
+                name,
+                f"the curve turns back from {values[turn]:g}, to {values[at]:g} at"
+                f" {self._place(at)}. That is more than noise, and it must rise. Correct it, or"
+                " delete the unloading and reloading.",
+            )
+
+    def _block_size(self) -> int:
+        share = max(self.noise_x / np.ptp(self.x), self.noise_y / self.y.max())
+        return max(int(min((share / _SMOOTH) ** 2, _BLOCK * len(self.x))), 1)
+
+    def _averaged(self, size: int) -> tuple[Array, Array]:
+        x, y = self.x, self.y
+        if not self.dense:
+            return np.maximum.accumulate(x), np.maximum(y, 0)
+        jumps = (np.abs(np.diff(x)) > self._jump(x, self.noise_x)) | (
+            np.abs(np.diff(y)) > self._jump(y, self.noise_y)
+        )
+        x, y = averaged(x, y, size, np.flatnonzero(jumps) + 1)
+        return x, np.maximum(y, 0)
+
+    def _zeroed(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """From where the first rise, carried back as a straight line, has no load."""
+        kind, peak = self.kind, y.max()
+        risen = int(np.argmax(y > _PRELOAD * peak))
+        unloaded = np.flatnonzero(y[:risen] <= max(_UNLOADED * peak, 2 * self.noise_y))
+        first = 0
+        if len(unloaded) or (risen and self.dense):
+            start = int(unloaded[-1]) if len(unloaded) else 0
+            top = y[start] + max(_FIRST_RISE * peak, 2 * _DIP_IN_NOISE * self.noise_y)
+            stop = max(start + int(np.argmax(y[start:] > min(top, peak / 2))), start + 2)
+            slope, intercept = np.polyfit(y[start:stop] / peak, x[start:stop], 1)
+            self.zero, first = min(intercept, x[start]), start + 1
+            if self.dense:  # a later point shows the first slope better than one in the noise
+                first = stop - 1 if slope > 0 else first
+            first = max(first, int(np.argmax(x > self.zero)))
+        elif x[0] <= 0:
+            self._refuse(
+                0,
+                kind.x,
+                f"it is {x[0]:g} under load, so the record doesn't show its zero. It must not be"
+                " negative: shift it, or give the record from its start.",
+            )
+        self._judge_slack(self.zero - self.x[0], x[y.argmax()] - self.zero)
+        if self.zero:
+            self.done.append(f"zeroed at a {kind.x} of {show(self.zero, 3)} {self._x_unit}".strip())
+        return np.r_[0.0, x[first:] - self.zero], np.r_[0.0, y[first:]]
+
+    @property
+    def _x_unit(self) -> str:
+        return "" if self.kind.x_unit == "strain" else self.kind.x_unit
+
+    def _judge_slack(self, slack: float, travel: float) -> None:
+        if slack > _SLACK * travel + _DIP_IN_NOISE * self.noise_x:
+            moved = f"{show(slack, 3)} {self._x_unit}".strip()
+            if not self.dense:
+                raise InputError(
+                    f"must rise from the origin, but stays at zero for a {self.kind.x} of {moved}:"
+                    " slack is not modelled.",
+                    self.kind.y,
+                )
+            self.doubts.append(
+                f"its {self.kind.x} grows by {moved} before any load. That is taken as slack of the"
+                " machine, and left out. If it is the specimen's own, the results are too good"
+            )
+
+    def _compare_areas(self, x: Array, y: Array) -> None:
+        """Over the stretch that both cover."""
+        raw_x = np.clip(self.x - self.zero, 0, x[-1])
+        start, end = raw_x[[0, -1]]
+        inside = (x >= start) & (x <= end)
+        along_y = np.r_[np.interp(start, x, y), y[inside], np.interp(end, x, y)]
+        used = np.trapezoid(along_y, np.r_[start, x[inside], end])
+        raw = np.trapezoid(self.y, raw_x)
+        if abs(used - raw) > _AREA_ERROR * raw + _DIP_IN_NOISE * self.noise_x * y.max():
+            self.doubts.append(
+                f"the area under the points that are used differs by {percent(abs(used / raw - 1))}"
+                " from that under the record. Give your own points"
+            )
+
+    def _notices(self, count: int) -> tuple[Notice, ...]:
+        title = self.kind.title
+        steps = [*self.done, "smoothed and thinned" if self.dense else "made to run forward"]
+        text = (
+            f"The {title} is taken as a raw record of {len(self.raw[0])} points:"
+            f" {listing(steps)}. {count} points are used."
+        )
+        return (
+            codes.RAW_CURVE(title, text),
+            *(codes.RAW_CURVE_UNSURE(title, f"In the {title}, {doubt}.") for doubt in self.doubts),
+        )

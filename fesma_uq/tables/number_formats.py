@@ -1,0 +1,104 @@
+"""What a cell's number format adds to its value: a unit, a percent sign or a scale."""
+
+import operator
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from fesma_uq.tables.grids import Percent, Shown
+from fesma_uq.tables.headers import is_lasting_unit, without_brackets
+
+_TOKEN = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|general|e[+-]|.', re.IGNORECASE | re.DOTALL)
+_CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=)\s*(-?[0-9]+\.?[0-9]*(?:[eE][+-]?[0-9]+)?)\]")
+_COMPARE = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "=": operator.eq,
+    "<>": operator.ne,
+}
+_DIGITS = ("0", "#", "?", "general")
+_MULTIPLES = {1: ("k", "K"), 2: ("M", "Mio", "Mio.")}  # 27.9k is still 27 900
+
+
+class _Section(NamedTuple):
+    condition: tuple[str, float] | None
+    has_digits: bool
+    unit: str = ""
+    percent: bool = False
+    divisor: int = 1
+
+
+def says_something(code: str) -> bool:
+    return any(part.unit or part.percent or part.divisor > 1 for part in _sections(code))
+
+
+def as_shown(value: float, code: str) -> float:
+    section = _section_for(value, _sections(code))
+    if section.percent:
+        return Percent(value)
+    if section.unit or section.divisor > 1:
+        return Shown(value / section.divisor, section.unit, section.divisor)
+    return value
+
+
+def _section_for(value: float, sections: tuple[_Section, ...]) -> _Section:
+    if any(part.condition for part in sections):
+        fitting = (
+            part
+            for part in sections
+            if not part.condition or _COMPARE[part.condition[0]](value, part.condition[1])
+        )
+        section = next(fitting, sections[-1])
+    else:
+        index = 1 if value < 0 else 2 if value == 0 else 0
+        section = sections[index if index < len(sections) else 0]
+    # A zero that is shown as a dash has the unit of the others.
+    return section if section.has_digits else sections[0]
+
+
+@lru_cache(maxsize=1024)
+def _sections(code: str) -> tuple[_Section, ...]:
+    parts: list[list[str]] = [[]]
+    for token in _TOKEN.findall(code[:500]):
+        if token == ";":
+            parts.append([])
+        else:
+            parts[-1].append(token)
+    return tuple(map(_section, parts[:3]))  # the fourth is for text
+
+
+def _section(tokens: list[str]) -> _Section:
+    found = next(filter(None, map(_CONDITION.fullmatch, tokens)), None)
+    condition = (found[1], float(found[2])) if found else None
+    digits = [index for index, token in enumerate(tokens) if token.lower() in _DIGITS]
+    if not digits:
+        return _Section(condition, False)
+    behind = tokens[digits[-1] + 1 :]
+    if behind[:1] == ["."]:
+        behind = behind[1:]
+    # Each comma behind the digits divides by a thousand.
+    commas = next((i for i, token in enumerate(behind) if token != ","), len(behind))
+    unit, before = _words(behind[commas:]), _words(tokens[: digits[0]])
+    if unit in _MULTIPLES.get(commas, ()):
+        return _Section(condition, True)
+    if not unit and len(before) > 1 and is_lasting_unit(before):
+        unit = before
+    # A quoted or escaped percent sign scales nothing, and so is a unit like any other.
+    return _Section(condition, True, unit, "%" in tokens, 1000**commas)
+
+
+def _words(tokens: list[str]) -> str:
+    text = "".join(map(_literal, tokens)).strip()
+    if text.count(")") > text.count("("):  # of an accountant's negative number
+        text = text.replace(")", "", 1).strip()
+    return without_brackets(text) if re.search(r"[^\W\d]|[%‰°℃]", text) else ""
+
+
+def _literal(token: str) -> str:
+    if token.startswith("[$"):
+        return token[2:-1].partition("-")[0]
+    if len(token) == 1:
+        return token
+    return {'"': token[1:-1], "\\": token[1], "_": " "}.get(token[0], "")

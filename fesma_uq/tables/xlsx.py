@@ -1,0 +1,160 @@
+"""What an XLSX sheet shows beyond its values."""
+
+import posixpath
+import re
+import zipfile
+from contextlib import suppress
+from functools import cache
+from itertools import product
+from xml.etree import ElementTree
+from xml.parsers import expat
+
+from fesma_uq.core import limits
+from fesma_uq.tables.number_formats import says_something
+from fesma_uq.tables.sheets import BUILT_IN_FORMATS, Block, Place, Sheet, choose_sheet
+
+_TRUE = ("1", "true")
+_DIGITS = "0123456789"
+
+
+def xlsx_sheet(archive: zipfile.ZipFile, wanted: str | None) -> Sheet:
+    book = _xml(archive, "xl/workbook.xml")
+    targets = {
+        link.get("Id"): link.get("Target", "")
+        for link in _xml(archive, "xl/_rels/workbook.xml.rels")
+    }
+    sheets, parts = [], {}
+    for entry in book.iterfind(".//{*}sheet"):
+        sheet = Sheet(entry.get("name", ""), entry.get("state", "visible") == "visible")
+        link = next(value for key, value in entry.items() if key.endswith("}id"))
+        parts[sheet.name] = posixpath.join("xl", targets[link]).lstrip("/")
+        sheet.height = int(sheet.visible and _has_cells(archive, parts[sheet.name]))
+        sheets.append(sheet)
+    sheet = Sheet(choose_sheet(sheets, wanted).name)
+    _Scan(sheet, _formats(archive), _was_calculated(archive, book)).run(archive, parts[sheet.name])
+    return sheet
+
+
+def _xml(archive: zipfile.ZipFile, name: str) -> ElementTree.Element:
+    limits.WORKBOOK_INDEX_BYTES.enforce(archive.getinfo(name).file_size)
+    return ElementTree.fromstring(archive.read(name))
+
+
+def _was_calculated(archive: zipfile.ZipFile, book: ElementTree.Element) -> bool:
+    """A program that can't calculate asks for it on loading. Only one that can writes a chain."""
+    asks = any(entry.get("fullCalcOnLoad") in _TRUE for entry in book.iterfind("{*}calcPr"))
+    return not asks or "xl/calcChain.xml" in archive.namelist()
+
+
+def _formats(archive: zipfile.ZipFile) -> dict[str, str]:
+    """By the number of the style."""
+    if "xl/styles.xml" not in archive.namelist():
+        return {}
+    styles = _xml(archive, "xl/styles.xml")
+    codes = {str(number): code for number, code in BUILT_IN_FORMATS.items()} | {
+        entry.get("numFmtId", ""): entry.get("formatCode", "")
+        for entry in styles.iterfind("{*}numFmts/{*}numFmt")
+    }
+    return {
+        str(index): code
+        for index, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+        if says_something(code := codes.get(style.get("numFmtId", "0"), ""))
+    }
+
+
+def _has_cells(archive: zipfile.ZipFile, part: str) -> bool:
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        if tag.rpartition(":")[2] in ("v", "f", "is"):
+            raise StopIteration
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = start
+    with archive.open(part) as stream, suppress(StopIteration):
+        parser.ParseFile(stream)
+        return False
+    return True
+
+
+@cache
+def _column(letters: str) -> int:
+    number = 0
+    for letter in letters.upper():
+        number = 26 * number + ord(letter) - 64
+    return number - 1
+
+
+def _block(reference: str) -> Block:
+    corners = re.findall(r"([A-Za-z]{1,3})\$?([0-9]{1,9})", reference)
+    (left, top), (right, bottom) = corners[0], corners[-1]
+    return Block(range(int(top) - 1, int(bottom)), range(_column(left), _column(right) + 1))
+
+
+def _is_hidden(attributes: dict[str, str], size: str) -> bool:
+    return attributes.get("hidden") in _TRUE or float(attributes.get(size, 1)) == 0
+
+
+class _Scan:
+    def __init__(self, sheet: Sheet, formats: dict[str, str], calculated: bool) -> None:
+        self.sheet, self.formats, self.calculated = sheet, formats, calculated
+        self.row = self.column = -1
+        self.cell: dict[str, str] | None = None
+        self.formula: list[Place] = []  # the cells that the open formula fills
+        self.has_result = False
+        self.parser = expat.ParserCreate()
+
+    def run(self, archive: zipfile.ZipFile, part: str) -> None:
+        self.parser.StartElementHandler = self._start
+        with archive.open(part) as stream:
+            self.parser.ParseFile(stream)
+        self._close_cell()
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        tag, sheet = tag.rpartition(":")[2], self.sheet
+        if self.cell is not None and tag in ("v", "is", "f"):
+            self._content(tag, attributes, self.cell)
+            return
+        self._close_cell()
+        if tag == "c":
+            self.cell, self.column = attributes, self.column + 1
+            if place := attributes.get("r"):
+                letters = place.rstrip(_DIGITS)
+                self.row, self.column = int(place[len(letters) :]) - 1, _column(letters[:4])
+        elif tag == "row":
+            self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
+            if _is_hidden(attributes, "ht"):
+                sheet.hidden_rows.append(range(self.row, self.row + 1))
+        elif tag == "col" and _is_hidden(attributes, "width"):
+            sheet.hidden_columns.append(range(int(attributes["min"]) - 1, int(attributes["max"])))
+        elif tag == "mergeCell":
+            sheet.merged.append(_block(attributes["ref"]))
+
+    def _content(self, tag: str, attributes: dict[str, str], cell: dict[str, str]) -> None:
+        """A cell that is only formatted has none, and so adds nothing to the size."""
+        place = (self.row, self.column)
+        self.sheet.reach(*place)
+        if tag == "f":
+            self.formula, self.has_result = [place], False
+            if attributes.get("t") == "array" and "ref" in attributes:
+                rows, columns = _block(attributes["ref"])
+                self.sheet.reach(rows[-1], columns[-1])
+                self.formula = list(product(rows, columns))
+            return
+        if self.formula:
+            self.has_result = tag == "is" or cell.get("t") == "str"  # a text may be empty
+            self.parser.CharacterDataHandler = self._result
+        if cell.get("t") == "e":
+            self.sheet.errors.append(place)
+        elif code := self.formats.get(cell.get("s", "0")):
+            self.sheet.formats[place] = code
+
+    def _result(self, text: str) -> None:
+        self.has_result |= bool(text.strip())
+
+    def _close_cell(self) -> None:
+        if self.formula:
+            if not self.has_result:
+                self.sheet.without_result += self.formula
+            elif not self.calculated:
+                self.sheet.not_calculated += self.formula
+            self.formula, self.parser.CharacterDataHandler = [], None
+        self.cell = None
