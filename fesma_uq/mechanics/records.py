@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 FEWEST_POINTS = 4  # fewer were typed, and a fault in them is a slip of the hand
 _ENOUGH_FOR_NOISE = 50  # points; with fewer, the curve's own bends would pass for noise
 _DIP_IN_NOISE = 10  # deviations; the deepest dip of a million points of white noise
+_LINE_IN_NOISE = 20  # deviations; a line this long has a slope that is good to a few percent
 # The rest are shares of an axis's range.
 _SMALL_DIP = 0.005  # passes even where no noise shows, as a hum or a gauge's last digit does
 _DEEPEST_DIP = 0.15  # a deeper one is a reversal, however noisy the record
@@ -31,7 +32,7 @@ _FIRST_RISE = 0.05  # the stretch whose line is carried back to zero load
 _PRELOAD = 0.2  # a record that starts higher doesn't show where its zero is
 _SLACK = 0.1  # of the travel up to the peak; more than this is no mere seating of the grips
 _SMOOTH = 2e-4  # averaging aims at this much noise
-_BLOCK = 0.005  # of the points, at most, in one mean, so that a short elastic branch survives
+_BLOCK = 0.005  # of the points, at most, in one mean; fewer if the first rise is short
 _THINNING_ERROR = 5e-4  # well below what any load cell resolves
 _AREA_ERROR = 0.02  # more would show in a fracture energy
 
@@ -198,7 +199,8 @@ class _Tidying:
 
     def _block_size(self) -> int:
         share = max(self.noise_x / np.ptp(self.x), self.noise_y / self.y.max())
-        return max(int(min((share / _SMOOTH) ** 2, _BLOCK * len(self.x))), 1)
+        low, high = (np.argmax(self.y > part * self.y.max()) for part in (_PRELOAD / 2, _PRELOAD))
+        return max(int(min((share / _SMOOTH) ** 2, _BLOCK * len(self.x), (high - low) / 2)), 1)
 
     def _averaged(self, size: int) -> tuple[Array, Array]:
         x, y = self.x, self.y
@@ -218,12 +220,15 @@ class _Tidying:
         first = 0
         if len(unloaded) or (risen and self.dense):
             start = int(unloaded[-1]) if len(unloaded) else 0
-            top = y[start] + max(_FIRST_RISE * peak, 2 * _DIP_IN_NOISE * self.noise_y)
-            stop = max(start + int(np.argmax(y[start:] > min(top, peak / 2))), start + 2)
-            slope, intercept = np.polyfit(y[start:stop] / peak, x[start:stop], 1)
-            self.zero, first = min(intercept, x[start]), start + 1
-            if self.dense:  # a later point shows the first slope better than one in the noise
-                first = stop - 1 if slope > 0 else first
+            # The line must be long beside the noise of both axes.
+            high = y[start:] > y[start] + max(_FIRST_RISE * peak, _LINE_IN_NOISE * self.noise_y)
+            far = x[start:] >= x[start] + _LINE_IN_NOISE * self.noise_x
+            stop = start + max(int(np.argmax((high & far) | (y[start:] > peak / 2))), 2)
+            intercept = np.polyfit(y[start:stop] / peak, x[start:stop], 1)[1]
+            self.zero = float(min(intercept, x[start] + 3 * self.noise_x))
+            # A point above the noise shows the first slope better than one within it.
+            clear = int(np.argmax(high | (y[start:] > peak / 2))) - 1 if self.dense else 1
+            first = start + max(clear, 1)
             first = max(first, int(np.argmax(x > self.zero)))
         elif x[0] <= 0:
             self._refuse(
@@ -271,7 +276,7 @@ class _Tidying:
 
     def _notices(self, count: int) -> tuple[Notice, ...]:
         title = self.kind.title
-        steps = [*self.done, "smoothed and thinned" if self.dense else "made to run forward"]
+        steps = [*self.done, "thinned" if self.dense else "made to run forward"]
         text = (
             f"The {title} is taken as a raw record of {len(self.raw[0])} points:"
             f" {listing(steps)}. {count} points are used."

@@ -1,40 +1,54 @@
-"""Parses a long text table in one go, once its first rows have shown how it is laid out.
+"""Has pandas parse a long text table, once its first rows have shown how it is laid out.
 
-It takes only what the reading cell by cell would read in the same way. numpy's parser does the
-work: it rounds as Python does, which pandas' fast one does not, and it costs no import.
+It takes only what the reading cell by cell would read in the same way.
 """
 
+import csv
+import io
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from fesma_uq.core import limits
 from fesma_uq.core.arrays import Array
+from fesma_uq.core.numerals import readings
 from fesma_uq.tables.grids import HEADER_SEARCH_ROWS, text_grid
 from fesma_uq.tables.headers import Header, HeaderMatcher
 
-_LONG = 2000  # lines; a shorter table takes no time either way
+_LONG = 30_000  # lines; fewer are read in the time that importing pandas takes
 # Room for the header's search, and below it for the rows that show which columns hold numbers.
 _HEAD = 2 * HEADER_SEARCH_ROWS + 10
-_SWAP = bytes.maketrans(b".,", b",.")
-# In a column of numbers that is not read, what would speak against the decimal mark.
-_AGAINST = {".": re.compile(","), ",": re.compile(r"(?m)^-?0\.\d+$|,.*[.,]")}
 _PADDING = ";,\t \n"
+_SWAP = bytes.maketrans(b".,", b",.")
+_NOT_MARKS = bytes(set(range(256)) - set(b".,\n"))
+_AGAINST_COMMA = re.compile(r"(?m)^-?0\.\d+$|,.*[.,]")
+_EXACT_PANDAS = (3, 1)  # before it, the default parser may miss the last digit
 
 
 class Irregular(Exception):
     """The table must be read cell by cell."""
 
 
+class Body(NamedTuple):
+    """By the column's index: the numbers of those that are named, and the texts of the others."""
+
+    numbers: dict[int, Array]
+    texts: dict[int, list[str]]
+    rows: list[int]
+
+
 class LongText:
     def __init__(self, text: str, matcher: HeaderMatcher) -> None:
-        last_line_end = text.find("\n", len(text.rstrip(_PADDING)))
-        self.text = text if last_line_end < 0 else text[:last_line_end]
-        if not _LONG < self.text.count("\n") < limits.TABLE_ROWS.most:
+        if len(text) < _LONG:
             raise Irregular
-        filled = rf"(?:(?:[;,\t ]*\n)*+[^\n]*\n){{{_HEAD}}}"
-        if not (head := re.match(filled, self.text)):
+        end = text.find("\n", len(text.rstrip(_PADDING)))
+        self.text, self.end = text, end if end >= 0 else len(text)
+        self.last_row = text.count("\n", 0, self.end) + 1
+        if not _LONG < self.last_row < limits.TABLE_ROWS.most:
+            raise Irregular
+        if not (head := re.match(rf"(?:(?:[;,\t ]*\n)*+[^\n]*\n){{{_HEAD}}}", text)):
             raise Irregular
         self.head = text_grid(head[0], matcher)
         if self.head.numbers[-1:] != [head[0].count("\n")]:  # a cell holds a line end
@@ -45,41 +59,63 @@ class LongText:
         headers: Sequence[Header],
         head_rows: Sequence[int],
         marks: Collection[str],
-        numeric: Sequence[bool],
-    ) -> tuple[dict[int, Array], dict[int, list[str]], list[int]]:
-        """The numbers of the named columns, the texts of the others, and the rows' numbers.
-
-        `marks` are the decimal marks that the head shows. No `numeric` column may show another.
-        """
-        text = self.text.split("\n", head_rows[0] - 1)[-1]
-        delimiter = self.head.delimiter
-        mark = next(iter(marks), ".")
-        # With no mark in the head, 1.500 is sure only among commas or bars.
-        unsettled = not marks and (delimiter not in ", |" or len(headers) == 1) and "." in text
-        if unsettled or len(marks) > 1 or len(head_rows) < HEADER_SEARCH_ROWS:
+        witnesses: Collection[int],
+    ) -> Body:
+        """`marks` are the decimal marks that the head shows. Of the columns that are not read, the
+        `witnesses` hold numbers, and so could show another."""
+        if len(marks) > 1 or len(head_rows) < HEADER_SEARCH_ROWS:
             raise Irregular
-        named = [bool(header.name) for header in headers]
-        parts, rows = _parse(text, head_rows[0], delimiter, mark, named)
-        numbers = {i: np.array(part) for i, part in enumerate(parts) if headers[i].name}
-        if not all(np.isfinite(column).all() for column in numbers.values()):
+        limits.TABLE_CELLS.enforce(self.last_row * len(headers))
+        text = self.text[_start_of(self.text, head_rows[0] - 1) : self.end]
+        delimiter = self.head.delimiter
+        mark = next(iter(marks)) if marks else self._likely_mark(headers, text)
+        # Older versions of pandas would let a point pass among decimal commas.
+        swap = mark == "," and ("." in text or delimiter == ",")
+        labels = [index for index, header in enumerate(headers) if not header.name]
+        columns = _parse(text, delimiter, mark, swap, len(headers), labels)
+        rows = list(range(head_rows[0], self.last_row + 1))
+        if len(columns[0]) != len(rows) and len(headers) > 1:  # one column's gaps need their note
+            rows = [row for row, line in zip(rows, text.split("\n"), strict=True) if line.strip()]
+        if len(columns[0]) != len(rows):
+            raise Irregular
+        numbers = {i: _finite(column) for i, column in enumerate(columns) if i not in labels}
+        # Among commas, spaces or bars, 1.500 needs no other cell to show its mark.
+        sure = marks or (mark == "." and delimiter in ", |" and len(headers) > 1)
+        if not (sure or mark not in text or self._shows(mark, numbers, rows)):
             raise Irregular
         titled = max(index for index, header in enumerate(headers) if header.text)
         texts = {}
-        for index in sorted(set(range(len(headers))) - numbers.keys()):
-            cells = parts[index].tolist()
-            joined = "\n".join(cells)
-            if mark == "," and ("," in joined or "." in joined):
-                joined = _swapped(joined)
-                cells = joined.split("\n")
-            counts = index < len(numeric) and numeric[index]
-            if '"' in joined or (index > titled and joined.strip()):
+        for index in labels:
+            texts[index] = cells = _texts(columns[index], swap, mark if index in witnesses else "")
+            if any(cells) if index > titled else delimiter == " " and not all(cells):
                 raise Irregular
-            if counts and _AGAINST[mark].search(joined):
-                raise Irregular
-            texts[index] = list(map(str.strip, cells))
-        if len(headers) == 1 and rows[-1] - rows[0] >= len(rows):  # its gaps need their note
-            raise Irregular
-        return numbers, texts, rows
+        return Body(numbers, texts, rows)
+
+    def _likely_mark(self, headers: Sequence[Header], text: str) -> str:
+        cells = zip(headers, self.head.rows[-1], strict=False)
+        last = "".join(str(cell) for header, cell in cells if header.name)
+        if "," in last or "." in last:
+            return "," if "," in last else "."
+        return "," if self.head.delimiter != "," and "," in text else "."
+
+    def _shows(self, mark: str, numbers: dict[int, Array], rows: Sequence[int]) -> bool:
+        """Whether some cell can be read with this mark alone. The values show where to look."""
+        for index, values in numbers.items():
+            broken, size = values % 1 != 0, np.abs(values)
+            telling = broken & ((size < 1) | (size >= 1000) | (values.round(3) != values))
+            row = rows[int(np.argmax(telling if telling.any() else broken))]
+            line = self.text.split("\n", row)[row - 1]
+            cells = next(csv.reader([line], delimiter=self.head.delimiter, skipinitialspace=True))
+            if list(readings(cells[index])[0]) == [mark]:
+                return True
+        return False
+
+
+def _start_of(text: str, line: int) -> int:
+    at = 0
+    for _ in range(line):
+        at = text.index("\n", at) + 1
+    return at
 
 
 def _swapped(text: str) -> str:
@@ -87,26 +123,47 @@ def _swapped(text: str) -> str:
 
 
 def _parse(
-    text: str, first_row: int, delimiter: str, mark: str, named: Sequence[bool]
-) -> tuple[list[Array], list[int]]:
-    """The columns, and the numbers of the rows that are not empty."""
-    spaces = delimiter == " "
-    if text.count('"') % 2 or (spaces and (not text.isascii() or "\t" in text or '"' in text)):
+    text: str, delimiter: str, mark: str, swap: bool, width: int, labels: Iterable[int]
+) -> list[Array]:
+    import pandas
+
+    if not delimiter.isascii() or (delimiter == " " and ("\t" in text or '"' in text)):
+        raise Irregular
+    version = tuple(map(int, pandas.__version__.split(".")[:2]))
+    try:
+        frame = pandas.read_csv(
+            io.BytesIO(text.encode().translate(_SWAP) if swap else text.encode()),
+            sep=r"\s+" if delimiter == " " else _swapped(delimiter) if swap else delimiter,
+            decimal="." if swap else mark,
+            header=None,
+            names=range(width),
+            dtype=dict.fromkeys(labels, object),
+            na_filter=False,
+            skipinitialspace=True,
+            low_memory=False,
+            **({} if version >= _EXACT_PANDAS else {"float_precision": "round_trip"}),
+        )
+    except (ValueError, OverflowError):
+        raise Irregular from None
+    return [frame[index].to_numpy() for index in range(width)]
+
+
+def _finite(column: Array) -> Array:
+    if column.dtype.kind not in "if" or not np.isfinite(column).all():
+        raise Irregular
+    return column.astype(float)
+
+
+def _texts(column: Array, swap: bool, mark: str) -> list[str]:
+    """With a `mark`, none of them may be a number that shows the other."""
+    cells = column.tolist()
+    joined = "\n".join(cells)
+    if swap and ("," in joined or "." in joined):
+        cells = (joined := _swapped(joined)).split("\n")
+    if '"' in joined or (mark == "." and "," in joined):
         raise Irregular
     if mark == ",":
-        text, delimiter = _swapped(text), _swapped(delimiter)
-    lines = text.split("\n")
-    limits.TABLE_CELLS.enforce(len(lines) * len(named))
-    fields = [(str(index), float if number else object) for index, number in enumerate(named)]
-    try:
-        table = np.loadtxt(
-            lines, fields, comments=None, delimiter=None if spaces else delimiter, quotechar='"'
-        )
-    except (ValueError, TypeError):
-        raise Irregular from None
-    rows = list(range(first_row, first_row + len(lines)))
-    if len(table) != len(lines):
-        rows = [row for row, line in zip(rows, lines, strict=True) if line]
-    if len(table) != len(rows):
-        raise Irregular
-    return [table[name] for name, _ in fields], rows
+        found = joined.encode().translate(None, _NOT_MARKS)
+        if (b"." in found or b",," in found) and _AGAINST_COMMA.search(joined):
+            raise Irregular
+    return list(map(str.strip, cells))

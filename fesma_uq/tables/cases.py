@@ -16,7 +16,7 @@ from fesma_uq.modelling.tally import Tally
 from fesma_uq.tables import codes
 from fesma_uq.tables.cells import is_number
 from fesma_uq.tables.headers import HeaderMatcher
-from fesma_uq.tables.reader import DataTable, ReadOptions, read_table
+from fesma_uq.tables.reader import DataTable, ReadOptions, read_columns
 
 
 class Cases(NamedTuple):
@@ -40,7 +40,7 @@ def evaluate_cases(
         columns = (
             replace(v, optional=True) if v.name in given else v for v in model.inputs.values()
         )
-        data = read_table(path, columns, **options)
+        data = read_columns(path, columns, options, with_pandas=False)
         for name in given.keys() & data.keys():
             raise InputError(f"is given both on the command line and in {path}. Remove one.", name)
     try:

@@ -61,14 +61,16 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
     if "\x00" in text:
         raise InputError("is not a text file. Save it as UTF-8 text.")
     text = text.lstrip("\ufeff").rstrip("\x1a")
-    return text.replace("\r\n", "\n").replace("\r", "\n"), "" if certain else name
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text, "" if certain else name
 
 
 def _unicode_without_mark(data: bytes) -> str | None:
     even, odd = data[:4000:2].count(0), data[1:4000:2].count(0)
     if max(even, odd) > min(len(data), 4000) / 8:
         return "utf-16-le" if odd > even else "utf-16-be"
-    return "utf-8" if _decodes(data, "utf-8") else None
+    return "utf-8" if data.isascii() or _decodes(data, "utf-8") else None
 
 
 def _decodes(data: bytes, name: str) -> bool:

@@ -118,23 +118,39 @@ def read_table(
     >>> table["force"].tolist()
     [27900.0, 31500.0]
     """
+    options = ReadOptions(sheet=sheet, decimal=decimal, encoding=encoding)
+    return read_columns(Path(path), columns, options, all_numbers=all_numbers, may_fail=may_fail)
+
+
+def read_columns(
+    path: Path,
+    columns: Iterable[str | Variable],
+    options: ReadOptions,
+    *,
+    all_numbers: bool = False,
+    may_fail: Collection[str] = (),
+    with_pandas: bool = True,
+) -> DataTable:
+    """`read_table`, for a caller that shows the notices itself or must not load pandas."""
+    sheet, decimal, encoding = options["sheet"], options["decimal"], options["encoding"]
     matcher = HeaderMatcher(Variable(c) if isinstance(c, str) else c for c in columns)
     if decimal not in (None, ".", ","):
         decimal = "," if choose(decimal, ("point", "comma"), "decimal") == "comma" else "."
     with in_file(path):
-        data = read_bytes(Path(path), limits.TABLE_BYTES)
+        data = read_bytes(path, limits.TABLE_BYTES)
 
         def read(grid: Grid, guessed: str = "", long: LongText | None = None) -> DataTable:
-            reading = _Reading(grid, matcher, Path(path).name, guessed)
+            reading = _Reading(grid, matcher, path.name, guessed)
             return reading.table(decimal, all_numbers, may_fail, long)
 
         if is_workbook(data):
             return read(workbook_grid(data, sheet))
         text, guessed = decode(data, encoding)
         # Whatever is unusual or wrong is left to the reading cell by cell, which names its place.
-        with suppress(Irregular, InputError):
-            long = LongText(text, matcher)
-            return read(long.head, guessed, long)
+        if with_pandas:
+            with suppress(Irregular, InputError):
+                long = LongText(text, matcher)
+                return read(long.head, guessed, long)
         return read(text_grid(text, matcher), guessed)
 
 
@@ -202,9 +218,8 @@ class _Reading:
         texts: dict[int, list[str]] = {}
         if long:
             marks = {decimal} if decimal else reader.marks_in_use
-            numbers, texts, self.numbers = long.body(
-                self.headers, self.numbers, marks, [] if decimal else numeric
-            )
+            witnesses = [] if decimal else [index for index, own in enumerate(numeric) if own]
+            numbers, texts, self.numbers = long.body(self.headers, self.numbers, marks, witnesses)
         columns, dimensions = {}, {}
         labels: dict[str, list[str]] = {}
         for index, (header, own) in enumerate(zip(self.headers, cells, strict=True)):

@@ -9,7 +9,7 @@ import pytest
 import fesma_uq as fq
 from fesma_uq.tables import bulk, reader
 
-VALUES = np.random.default_rng(1).normal(50, 30, (2100, 3)).tolist()
+VALUES = np.random.default_rng(1).normal(50, 30, (700, 3)).tolist()
 LINES = ["id;a;b [kN];c", *(f"No. {i};{a!r};{b:.3f};{c:.2e}" for i, (a, b, c) in enumerate(VALUES))]
 POINTS = "\n".join(LINES) + "\n"
 COMMAS = POINTS.replace(".", ",")
@@ -17,7 +17,7 @@ COMMAS = POINTS.replace(".", ",")
 
 def with_line(text, line):
     lines = text.split("\n")
-    return "\n".join([*lines[:1500], line, *lines[1500:]])
+    return "\n".join([*lines[:600], line, *lines[600:]])
 
 
 def quoted(text):
@@ -34,6 +34,7 @@ REGULAR = {
     "empty rows": COMMAS.replace("\n", "\r\r\n"),
     "padding": COMMAS.replace("\n", ";\n") + ";;;;\n" * 3,
     "a row of units": COMMAS.replace("b [kN];c", "b;c\n;mm;kN;s"),
+    "a late mark": "a;b\n" + "1,500;2\n" * 700 + "0,125;2\n",
 }
 IRREGULAR = {
     f"{name} {line}": with_line(text, line)
@@ -52,10 +53,14 @@ IRREGULAR = {
         '"x\ny";1;2;3',
         ' "x";1;2;3',
         ";;;",
+        "x;True;2;3",
+        "x;1e;2;3",
+        "x;1e999;2;3",
+        "x; +7 ;1E3;",
     )
 } | {
     "a summary": COMMAS + "Mean;{:.3f};{:.3f};1\n".format(*np.mean(VALUES, 0)).replace(".", ","),
-    "late ambiguity": "a;b\n" + "1;2\n" * 2100 + "1.500;2\n",
+    "late ambiguity": "a;b\n" + "1;2\n" * 700 + "1.500;2\n",
 }
 
 
@@ -71,18 +76,24 @@ def outcome(path):
 @pytest.mark.parametrize("form", [*REGULAR, *IRREGULAR])
 def test_both_ways_agree(study, monkeypatch, form):
     path = study((REGULAR | IRREGULAR)[form], "t.csv")
+    monkeypatch.setattr(bulk, "_LONG", 500)
     with monkeypatch.context() as patch:
         if form in REGULAR:
             patch.delattr(reader, "text_grid")
         quick = outcome(path)
     monkeypatch.setattr(bulk, "_LONG", 10**9)
     assert quick == outcome(path)
-    assert form in IRREGULAR or quick[0]["a"] == [row[0] for row in VALUES]
+    assert form not in ("points", "commas") or quick[0]["a"] == [row[0] for row in VALUES]
 
 
-def test_no_table_imports_pandas(study):
-    script = (
-        "import sys, fesma_uq as fq; fq.read_table(sys.argv[1], ['a']); "
-        "sys.exit('pandas' in sys.modules)"
-    )
-    subprocess.run([sys.executable, "-c", script, study(COMMAS, "t.csv")], check=True)
+def test_small_tables_and_cases_load_no_pandas(study):
+    script = """
+import sys, pathlib, fesma_uq as fq
+from fesma_uq.tables import bulk, cases
+fq.read_table(sys.argv[1], ["bond_length"])
+bulk._LONG, options = 500, dict.fromkeys(("sheet", "decimal", "encoding"))
+cases.evaluate_cases(fq.models.nsm_bar, {}, pathlib.Path(sys.argv[1]), **options)
+sys.exit("pandas" in sys.modules)
+"""
+    path = study("bar_diameter,bond_length\n" + "12,60\n" * 700, "t.csv")
+    subprocess.run([sys.executable, "-c", script, path], check=True)
