@@ -5,6 +5,7 @@ import math
 import sys
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -318,6 +319,27 @@ def monte_carlo() -> Iterator[Row]:
     )
 
 
+def reading() -> Iterator[Row]:
+    import pandas
+
+    frame = pandas.DataFrame(
+        np.random.default_rng(1).normal(100, 40, (200_000, 4)), columns=list("abcd")
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "table.csv")
+        for name, marks, read in (
+            ("decimal points", {"sep": ",", "decimal": "."}, "abcd"),
+            ("decimal commas", {"sep": ";", "decimal": ","}, "abcd"),
+            ("decimal commas, two columns as labels", {"sep": ";", "decimal": ","}, "ab"),
+        ):
+            frame.to_csv(path, index=False, **marks)
+            jobs = (partial(fq.read_table, path, read), partial(pandas.read_csv, path, **marks))
+            assert all(np.array_equal(values, frame[key]) for key, values in jobs[0]().items())
+            ours, peer = medians_in_turns(jobs, 3, turns=3)
+            job = f"Reading 200 000 rows of 4 columns, {name}"
+            yield Row(job, ours, "`pandas.read_csv`", peer, 5, at_most=True)
+
+
 def whole_process() -> Iterator[Row]:
     compileall.compile_dir(Path(fq.__file__).parent, quiet=1)  # as pip does when it installs
     command = str(Path(sys.executable).with_name("fesma-uq"))
@@ -349,7 +371,7 @@ def whole_process() -> Iterator[Row]:
         )
 
 
-JOBS = (plate, small_pce, large_pce, sparse_pce, form, monte_carlo, whole_process)
+JOBS = (plate, small_pce, large_pce, sparse_pce, form, monte_carlo, reading, whole_process)
 
 
 def main(names: list[str]) -> None:

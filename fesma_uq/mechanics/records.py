@@ -102,6 +102,8 @@ class _Tidying:
         if self.kind.to_peak:
             x, y = (values[: np.flatnonzero(y == y.max())[-1] + 1] for values in (x, y))
         if self.kind.rising:
+            if self.dense:  # means, since the highest points of a noisy stress would overstate it
+                y, x = (np.r_[0.0, v] for v in averaged(y[1:], x[1:], 1, np.arange(0)))
             higher = np.r_[True, y[1:] > np.maximum.accumulate(y)[:-1]]
             further = np.r_[True, np.diff(x[higher]) > 0]
             x, y = x[higher][further], y[higher][further]

@@ -24,6 +24,7 @@ _PADDING = ";,\t \n"
 _SWAP = bytes.maketrans(b".,", b",.")
 _NOT_MARKS = bytes(set(range(256)) - set(b".,\n"))
 _AGAINST_COMMA = re.compile(r"(?m)^-?0\.\d+$|,.*[.,]")
+_SPARE_BYTES = 16  # for a label that is longer than any in the head
 _EXACT_PANDAS = (3, 1)  # before it, the default parser may miss the last digit
 
 
@@ -72,7 +73,8 @@ class LongText:
         # Older versions of pandas would let a point pass among decimal commas.
         swap = mark == "," and ("." in text or delimiter == ",")
         labels = [index for index, header in enumerate(headers) if not header.name]
-        columns = _parse(text, delimiter, mark, swap, len(headers), labels)
+        room = self._room(labels, len(head_rows))
+        columns = _parse(text, delimiter, mark, swap, len(headers), room)
         rows = list(range(head_rows[0], self.last_row + 1))
         if len(columns[0]) != len(rows) and len(headers) > 1:  # one column's gaps need their note
             rows = [row for row, line in zip(rows, text.split("\n"), strict=True) if line.strip()]
@@ -86,10 +88,22 @@ class LongText:
         titled = max(index for index, header in enumerate(headers) if header.text)
         texts = {}
         for index in labels:
-            texts[index] = cells = _texts(columns[index], swap, mark if index in witnesses else "")
+            witness = mark if index in witnesses else ""
+            texts[index] = cells = _texts(columns[index], room[index], swap, witness)
+            if len(cells) != len(rows):
+                raise Irregular
             if any(cells) if index > titled else delimiter == " " and not all(cells):
                 raise Irregular
         return Body(numbers, texts, rows)
+
+    def _room(self, labels: Iterable[int], count: int) -> dict[int, int]:
+        """Bytes for each label. pandas is far quicker with those than with text of any length."""
+        rows = self.head.rows[-count:]
+        longest = {i: max(len(str(row[i : i + 1]).encode()) for row in rows) for i in labels}
+        room = {index: 2 * length + _SPARE_BYTES for index, length in longest.items()}
+        if sum(room.values()) * self.last_row > limits.TABLE_BYTES.most:
+            raise Irregular
+        return room
 
     def _likely_mark(self, headers: Sequence[Header], text: str) -> str:
         cells = zip(headers, self.head.rows[-1], strict=False)
@@ -123,7 +137,7 @@ def _swapped(text: str) -> str:
 
 
 def _parse(
-    text: str, delimiter: str, mark: str, swap: bool, width: int, labels: Iterable[int]
+    text: str, delimiter: str, mark: str, swap: bool, width: int, room: dict[int, int]
 ) -> list[Array]:
     import pandas
 
@@ -137,7 +151,7 @@ def _parse(
             decimal="." if swap else mark,
             header=None,
             names=range(width),
-            dtype=dict.fromkeys(labels, object),
+            dtype={index: f"S{size}" for index, size in room.items()},
             na_filter=False,
             skipinitialspace=True,
             low_memory=False,
@@ -154,16 +168,16 @@ def _finite(column: Array) -> Array:
     return column.astype(float)
 
 
-def _texts(column: Array, swap: bool, mark: str) -> list[str]:
+def _texts(column: Array, room: int, swap: bool, mark: str) -> list[str]:
     """With a `mark`, none of them may be a number that shows the other."""
-    cells = column.tolist()
-    joined = "\n".join(cells)
-    if swap and ("," in joined or "." in joined):
-        cells = (joined := _swapped(joined)).split("\n")
+    if column.astype(f"S{room}", copy=False).view(np.uint8)[room - 1 :: room].any():
+        raise Irregular  # it may have been cut short
+    data = b"\n".join(column.tolist())
+    joined = (data.translate(_SWAP) if swap else data).decode()
     if '"' in joined or (mark == "." and "," in joined):
         raise Irregular
     if mark == ",":
         found = joined.encode().translate(None, _NOT_MARKS)
         if (b"." in found or b",," in found) and _AGAINST_COMMA.search(joined):
             raise Irregular
-    return list(map(str.strip, cells))
+    return list(map(str.strip, joined.split("\n")))

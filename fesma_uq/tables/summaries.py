@@ -9,6 +9,7 @@ import numpy as np
 from fesma_uq.core.arrays import Array
 
 _LAST_ROWS = 8
+_MANY_ROWS = 1000  # among more, a last row near the mean is chance, and would change nothing
 _WORD = re.compile(
     r"(mean|av(erage|g)|sum|total|st(d|andard)|sd\b|min|max|med|cov\b|mittel|mw\b|durchschn|gesamt|"
     r"moy|somme|écart|x̄|ø|[sv]$|平?均值?|合计|总计|标准差|最[大小])",
@@ -49,7 +50,7 @@ def summary_rows(
             yield row, True
             return
         if row == count - 1 and (
-            (is_mean and row > 2 and not _is_named(labels, row, _ANY_NAME))
+            (is_mean and 2 < row < _MANY_ROWS and not _is_named(labels, row, _ANY_NAME))
             or _is_named(labels, row, _NEVER_A_SPECIMEN)
         ):
             yield row, False
