@@ -21,8 +21,10 @@ FEWEST_POINTS = 4  # fewer were typed, and a fault in them is a slip of the hand
 _ENOUGH_FOR_NOISE = 50  # points; with fewer, the curve's own bends would pass for noise
 _DIP_IN_NOISE = 10  # deviations; the deepest dip of a million points of white noise
 _LINE_IN_NOISE = 20  # deviations; a line this long has a slope that is good to a few percent
+_DIP_OF_VALUE = 0.05  # among few points, a deeper dip is a wrong digit
 # The rest are shares of an axis's range.
-_SMALL_DIP = 0.005  # passes even where no noise shows, as a hum or a gauge's last digit does
+_SMALL_DIP = 0.01  # passes even where no noise shows, as a hum or a gauge's last digit does
+_NO_BOND = 0.005  # a law's stress that stays below this has fallen to zero
 _DEEPEST_DIP = 0.15  # a deeper one is a reversal, however noisy the record
 _YIELD_DROP = 0.05  # the stress may fall this much at yield, or relax while the machine pauses
 _JUMP = 0.02  # a larger step is an event, and is not averaged away
@@ -149,7 +151,7 @@ class _Tidying:
         y, peak = self.y, int(np.flatnonzero(self.y == self.y.max())[-1])
         end, debonded = peak, False
         if not self.kind.to_peak:
-            nothing = max(5 * self.noise_y, _SMALL_DIP * y[peak] * self.dense)
+            nothing = max(5 * self.noise_y, _NO_BOND * y[peak] * self.dense)
             tail = int(np.flatnonzero(y > nothing).max(initial=peak)) + 1
             zeros = np.flatnonzero(y[tail:] <= 0)
             end = tail + int(zeros[0]) if len(zeros) else len(y) - 1
@@ -176,7 +178,7 @@ class _Tidying:
         if not self.dense:  # few points may crowd near the origin, where a small step is much
             reached = np.maximum.accumulate(x)
             loaded = np.maximum.accumulate(y) > _PRELOAD * y.max()
-            allowed = np.minimum(2 * allowed, np.where(loaded, _TARE * np.abs(reached), np.inf))
+            allowed = np.minimum(allowed, np.where(loaded, _DIP_OF_VALUE * np.abs(reached), np.inf))
         self._refuse_dip(x, kind.x, np.maximum(allowed, _DIP_IN_NOISE * self.noise_x))
         if kind.rising:
             drop = _YIELD_DROP * y.max() + _DIP_IN_NOISE * self.noise_y

@@ -23,6 +23,7 @@ _HEAD = 2 * HEADER_SEARCH_ROWS + 10
 _PADDING = ";,\t \n"
 _SWAP = bytes.maketrans(b".,", b",.")
 _NOT_MARKS = bytes(set(range(256)) - set(b".,\n"))
+_NOT_SPACES = bytes([10, *range(33, 256)])
 _AGAINST_COMMA = re.compile(r"(?m)^-?0\.\d+$|,.*[.,]")
 _SPARE_BYTES = 16  # for a label that is longer than any in the head
 _EXACT_PANDAS = (3, 1)  # before it, the default parser may miss the last digit
@@ -47,7 +48,7 @@ class LongText:
         end = text.find("\n", len(text.rstrip(_PADDING)))
         self.text, self.end = text, end if end >= 0 else len(text)
         self.last_row = text.count("\n", 0, self.end) + 1
-        if not _LONG < self.last_row < limits.TABLE_ROWS.most:
+        if not _LONG < self.last_row <= limits.TABLE_ROWS.most + HEADER_SEARCH_ROWS:
             raise Irregular
         if not (head := re.match(rf"(?:(?:[;,\t ]*\n)*+[^\n]*\n){{{_HEAD}}}", text)):
             raise Irregular
@@ -170,14 +171,19 @@ def _finite(column: Array) -> Array:
 
 def _texts(column: Array, room: int, swap: bool, mark: str) -> list[str]:
     """With a `mark`, none of them may be a number that shows the other."""
-    if column.astype(f"S{room}", copy=False).view(np.uint8)[room - 1 :: room].any():
-        raise Irregular  # it may have been cut short
-    data = b"\n".join(column.tolist())
-    joined = (data.translate(_SWAP) if swap else data).decode()
+    letters = column.astype(f"S{room}").view(np.uint8).reshape(-1, room)
+    if letters[:, -1].any():  # a label may have been cut short
+        raise Irregular
+    letters[:-1, -1] = ord("\n")
+    data = letters[letters != 0].tobytes()
+    data = data.translate(_SWAP) if swap else data
+    joined = data.decode()
     if '"' in joined or (mark == "." and "," in joined):
         raise Irregular
     if mark == ",":
-        found = joined.encode().translate(None, _NOT_MARKS)
+        found = data.translate(None, _NOT_MARKS)
         if (b"." in found or b",," in found) and _AGAINST_COMMA.search(joined):
             raise Irregular
-    return list(map(str.strip, joined.split("\n")))
+    cells = joined.split("\n")
+    padded = not data.isascii() or data.translate(None, _NOT_SPACES)
+    return list(map(str.strip, cells)) if padded else cells

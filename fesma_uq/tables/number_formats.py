@@ -19,6 +19,9 @@ _COMPARE = {
     "<>": operator.ne,
 }
 _DIGITS = ("0", "#", "?", "general")
+_SIGNS = {'"': "in", "″": "in", "'": "ft", "′": "ft"}
+# A lone degree sign may mean an angle or a temperature, so it is left to the header.
+_NAMES_A_UNIT = re.compile(r"[^\W\d]|[%‰℃℉]")
 _MULTIPLES = {1: ("k", "K"), 2: ("M", "Mio", "Mio.")}  # 27.9k is still 27 900
 
 
@@ -93,7 +96,7 @@ def _words(tokens: list[str]) -> str:
     text = "".join(map(_literal, tokens)).strip()
     if text.count(")") > text.count("("):  # of an accountant's negative number
         text = text.replace(")", "", 1).strip()
-    return without_brackets(text) if re.search(r"[^\W\d]|[%‰°℃]", text) else ""
+    return _SIGNS.get(text) or (without_brackets(text) if _NAMES_A_UNIT.search(text) else "")
 
 
 def _literal(token: str) -> str:

@@ -149,6 +149,12 @@ def test_a_unit_in_the_number_format(read, header, code, value, expected):
     assert (table["force"][0], codes(table)) == (pytest.approx(value), expected)
 
 
+def test_signs_in_the_number_format(read):
+    content = one_sheet([["width", "heat"], [2, 160]], {"A2": '0\\"', "B2": '0"°"'})
+    table = read(content, ["width", "heat"])
+    assert (table["width"][0], table["heat"][0], codes(table)) == (50.8, 160, [])
+
+
 def test_a_format_with_the_wrong_unit_is_refused(read):
     with pytest.raises(fq.InputError, match=r"row 2.*wrong unit"):
         read(one_sheet([["force"], [27.9]], {"A2": '0.0" mm"'}), FORCE)
