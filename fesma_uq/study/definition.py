@@ -36,6 +36,7 @@ class Definition:
     checks: Mapping[str, Check]
     factors: Mapping[str, Factored]
     eurocode: Eurocode
+    units: Mapping[str, str | None]
     files: tuple[Path, ...]
     notices: tuple[Notice, ...]
     exhibits: tuple[Exhibit, ...] = ()
