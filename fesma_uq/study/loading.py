@@ -177,6 +177,7 @@ def _load(context: Context) -> Study | None:
         analyses=planned,
         units=units,
         files=tuple(context.files),
+        exhibits=tuple(context.exhibits),
         notices=tuple(context.notices),
     )
 
