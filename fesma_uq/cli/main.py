@@ -103,7 +103,7 @@ def evaluate(
         list[str] | None, typer.Argument(metavar="[NAME=VALUE]...", help='Such as span="5 m".')
     ] = None,
     cases: Annotated[
-        Path | None, typer.Option(metavar="TABLE", help="A CSV, TSV or XLSX file, a case a row.")
+        Path | None, typer.Option(metavar="TABLE", help="A text table or a workbook, a case a row.")
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="TABLE", help="Write a CSV, TSV or XLSX file.")

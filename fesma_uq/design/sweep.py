@@ -9,7 +9,7 @@ from fesma_uq.core.announcing import announced
 from fesma_uq.core.arrays import Columns, ColumnsLike, blocks, row_count, take
 from fesma_uq.core.errors import InputError, UntrustworthyError, about
 from fesma_uq.core.notices import Notice
-from fesma_uq.core.units import Values, read_array
+from fesma_uq.core.units import Values, read_array, read_values
 from fesma_uq.design import codes
 from fesma_uq.design.sweep_result import Sweep
 from fesma_uq.eurocode.cases import Check, Checker
@@ -102,7 +102,8 @@ def sweep(
         outputs=walk.outputs,
         utilisations=walk.utilisations,
         labels=getattr(cases, "labels", {}),
-        measured={name: read_array(shown[name], f"measured.{name}") for name in shown},
+        # A missing measurement is NaN, which is not drawn.
+        measured={name: read_values(shown[name], f"measured.{name}").values for name in shown},
         units={name: binding.unit(name) for name in (*varied, *names)},
         classes={
             v.name: v.present(

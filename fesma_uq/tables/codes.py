@@ -99,3 +99,9 @@ FITTED_DEFAULT = Code(
     "Give your own value if you have one.",
     remark=True,
 )
+MASS_AS_TYPED = Code(
+    "mass-as-typed",
+    "doubt",
+    "A column is a mass or a density and its variable states no unit, so it is not converted.",
+    "If it is a load, give it in kN, tf, kgf or lbf.",
+)

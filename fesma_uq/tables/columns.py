@@ -6,7 +6,7 @@ import numpy as np
 
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.codes import MASS_AS_WEIGHT
-from fesma_uq.core.dimensions import RATIO, TIME, Dimension
+from fesma_uq.core.dimensions import FORCE, LENGTH, RATIO, STRESS, TIME, Dimension
 from fesma_uq.core.errors import InputError, Problems
 from fesma_uq.core.notices import Code
 from fesma_uq.core.unit_names import Unit
@@ -91,6 +91,13 @@ class Column:
                     f"the numbers of '{name}' stand as they are, and are not turned into seconds."
                 )
                 self.warn(codes.TIME_AS_TYPED, text)
+            return None
+        if unit.weight and self.wanted is None and unit.dimension in (FORCE, STRESS / LENGTH):
+            self.warn(
+                codes.MASS_AS_TYPED,
+                f"'{name}' is a mass or a density, and nothing says that a weight is meant, so its"
+                " numbers stand as they are.",
+            )
             return None
         if unit.weight:
             self.warn(MASS_AS_WEIGHT, f"'{name}' is given as a mass, and is taken as its weight.")

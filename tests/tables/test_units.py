@@ -85,3 +85,9 @@ def test_times_that_stand_as_typed_must_share_their_unit(read, text):
 @pytest.mark.parametrize("text", ["rise [°F]\n72\n", "rise\n72 °F\n", "rise [K]\n40\n"])
 def test_a_temperature_difference_takes_no_offset(read, text):
     assert read(text, [fq.Variable("rise", "K")])["rise"][0] == pytest.approx(40)
+
+
+def test_a_mass_stays_a_mass_where_nothing_asks_for_a_force(read):
+    table = read("mass [kg],w [t/m],Tg [deg C]\n3,1,60\n", ["mass", "w", "Tg"])
+    assert [table[name][0] for name in table] == pytest.approx([3, 9.80665, 60])
+    assert codes(table) == ["mass-as-typed", "mass-as-weight"]
