@@ -199,8 +199,8 @@ class Checks(Result):
         )
         return Table.from_rows(rows, in_row_unit=("characteristic", "design"), digits=5)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """A bar for each utilisation."""
+    def plot(self, ax: "Axes | None" = None, *, in_doubt: bool = False) -> "Axes":
+        """A bar for each utilisation. With a doubt, here or `in_doubt` elsewhere, none is green."""
         from fesma_uq.core import figure
 
         use = np.array([result.utilisation for result in self.results.values()])
@@ -209,9 +209,12 @@ class Checks(Result):
         ax = figure.bar_chart(
             ax, list(self.results), {"": dict(zip(self.results, lengths, strict=True))}
         )
+        color, word = (
+            (figure.ORANGE, "in doubt") if in_doubt or self.doubts else (figure.GREEN, "passes")
+        )
         for place, (bar, value) in enumerate(zip(ax.patches[-len(use) :], use, strict=True)):
-            bar.set_facecolor(figure.GREEN if value <= 1 else figure.RED)
-            label = f"{show_utilisation(value)} {'passes' if value <= 1 else 'FAILS'}"
+            bar.set_facecolor(color if value <= 1 else figure.RED)
+            label = f"{show_utilisation(value)} {word if value <= 1 else 'FAILS'}"
             ax.text(end * 0.995, place, label, ha="right", va="center", fontsize=9)
         ax.axvline(1, color=figure.INK, lw=1.2)
         ax.set(xlim=(0, end), xlabel="Utilisation: design action over design resistance")

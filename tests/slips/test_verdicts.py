@@ -61,6 +61,11 @@ def test_every_value_of_a_check_shows_its_factor_or_none(tmp_path):
     assert check.unfactored["q"].rule == check.unfactored["span"].rule == "none"
 
 
+def test_a_bar_in_doubt_does_not_say_that_it_passes(tmp_path):
+    ax = run(changed(FAILING_BEAM, factors={"q": None}), tmp_path).checks.plot()
+    assert [text.get_text() for text in ax.texts] == ["0.943 in doubt"]
+
+
 def test_bare_strains_from_the_site(tmp_path):
     study = changed(
         BEAM,

@@ -60,7 +60,9 @@ def _report(page: Page, checks: Mapping[str, Check], results: Sequence[Checks]) 
             " 1990's recommended values, from public transcriptions; check them against your"
             " national annex."
         )
-    document.figures([found.plot()], "A check passes up to a utilisation of 1.")
+    document.figures(
+        [found.plot(in_doubt=page.has_doubts)], "A check passes up to a utilisation of 1."
+    )
     document.table(found.table(), "Design values, with all factors applied.")
     for name in found.results:
         _report_one(page, found, name)
@@ -71,7 +73,7 @@ def _report_one(page: Page, found: Checks, name: str) -> None:
     check = one.check
     document.heading(f"Check {name}", 2)
     text = f"{check.action} ≤ {check.resistance}."
-    if not one.has_margin:
+    if not (one.has_margin or one.member_fails):
         text += " No safety factor acts on this check, so no safety margin is in it."
     if check.source:
         text += f" Source of the requirement: {check.source}."
@@ -86,7 +88,11 @@ def _report_one(page: Page, found: Checks, name: str) -> None:
         for n in one.unfactored
         if n in inner and inner[n].kind != "load" and n not in page.inputs.uncertain
     ]
-    caption = f"Factor none, as under Inputs: {', '.join(sizes)}." if sizes else ""
+    caption = (
+        f"These have the factor none, and their values stand under Inputs: {', '.join(sizes)}."
+        if sizes
+        else ""
+    )
     table = found.design_value_table(name, without=sizes)
     if len(table):
         document.table(table, caption)
