@@ -8,7 +8,7 @@ from fesma_uq.core.arrays import BLOCK_ROWS, Array, Columns, blocks, row_count, 
 from fesma_uq.core.errors import InputError, UntrustworthyError
 from fesma_uq.core.notices import Notice
 from fesma_uq.core.text import percent, show
-from fesma_uq.evaluation import codes
+from fesma_uq.evaluation import dropping
 from fesma_uq.evaluation.binding import Binding
 from fesma_uq.evaluation.dispatch import Dispatcher
 from fesma_uq.evaluation.runner import Runner
@@ -96,7 +96,9 @@ class Evaluator:
                 f"The model failed for {failures} of {rows} rows ({percent(failures / rows)}), so "
                 f"there is no result. {self._first_failure}"
             )
-        self._dropped += failures * (failed == "drop")
+        if failed == "drop":
+            self._dropped += failures
+            dropping.require_few_dropped(self._dropped, self.evaluations, self._first_failure)
         return results
 
     def describe_failure(self, values: Columns, row: int, outputs: Iterable[str]) -> str:
@@ -133,10 +135,5 @@ class Evaluator:
         """`sampled` says that the rows were random draws, and not cases that each matter."""
         notices = [*self.binding.notices, *self.cautions.notices(sampled=sampled)]
         if self._dropped:
-            text = (
-                f"{self._dropped} failed rows were dropped on request, so the result describes"
-                " only "
-                f"inputs for which the model runs. {self._first_failure}"
-            )
-            notices.append(codes.FAILED_RUNS_DROPPED(self.model.name, text))
+            notices.append(dropping.dropped(self.model.name, self._dropped, self._first_failure))
         return tuple(notices)

@@ -56,3 +56,15 @@ SAVED_WARNING = Code(
     "A surrogate that version 0.1.0 saved carries a warning, whose kind was not stored.",
     "Read its text, or fit the surrogate again.",
 )
+SURROGATE_REFITTED = Code(
+    "surrogate-refitted",
+    "note",
+    "A saved surrogate had polynomials that were not orthonormal, and was fitted again.",
+    "Save it again, and discard the indices that it gave before.",
+)
+NOISY_MODEL = Code(
+    "noisy-model",
+    "doubt",
+    "Your function gave another value for the same inputs.",
+    "Fix its random seed, or make its source of noise an input.",
+)

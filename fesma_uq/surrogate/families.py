@@ -1,7 +1,7 @@
-"""The orthonormal polynomials of one input, from chaospy's recurrence coefficients."""
+"""The polynomials of one input, each set checked for orthonormality before it is used."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 from types import ModuleType
 from typing import Any
@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from fesma_uq.core.arrays import Array
+from fesma_uq.core.errors import InputError
 from fesma_uq.probability.bounded import Beta, Choice, Triangular, TruncatedNormal, Uniform
 from fesma_uq.probability.distribution import Distribution
 from fesma_uq.probability.unbounded import Exponential, Gamma, Lognormal, Normal
+from fesma_uq.surrogate import quadrature
 
 # A wider lognormal's own polynomials live in its far tail, and fit badly.
 _WIDEST_OWN_LOGNORMAL = 0.2
@@ -36,6 +38,7 @@ class Family:
     """norms[k + 1] p[k + 1] = (germ - centres[k]) p[k] - norms[k] p[k - 1].
 
     The germ is the standardised input or, if `through_normal`, its standard normal image.
+    `replaced` says that chaospy's coefficients failed the check.
     """
 
     distribution: Distribution
@@ -43,6 +46,12 @@ class Family:
     through_normal: bool
     centres: Array
     norms: Array
+    replaced: bool = False
+
+    @property
+    def degree(self) -> int:
+        """The highest that may be used."""
+        return len(self.norms) - 1
 
     def germ(self, x: Any) -> Any:
         if not self.through_normal:
@@ -65,53 +74,82 @@ def highest_degree(distribution: Distribution, degree: int) -> int:
 
 
 def family_of(distribution: Distribution, degree: int) -> Family:
+    """Up to `degree`, or as far as rounding leaves the polynomials orthonormal."""
     degree = highest_degree(distribution, degree)
-    if isinstance(distribution, Choice | Triangular | TruncatedNormal):
-        return Family(distribution, "its own", False, *_by_stieltjes(distribution, degree))
-    reference: tuple[str, str, tuple[float, ...]]
+    if isinstance(distribution, Choice):
+        return _own_family(distribution, degree)
+    if isinstance(distribution, Triangular | TruncatedNormal) or _reference(distribution):
+        return _checked(_Law(type(distribution), distribution.parameters, distribution), degree)
+    hermite = _checked(_STANDARD_NORMAL, degree)
+    name = "Hermite, of its normal image"
+    return Family(distribution, name, True, hermite.centres, hermite.norms, hermite.replaced)
+
+
+@dataclass(frozen=True)
+class _Law:
+    """Equal distributions share a place in the cache."""
+
+    kind: type
+    parameters: tuple[float, ...]
+    distribution: Distribution = field(compare=False)
+
+
+_STANDARD_NORMAL = _Law(Normal, (0.0, 1.0), Normal(0, 1))
+
+
+def _reference(distribution: Distribution) -> tuple[str, str, tuple[float, ...]] | None:
+    """The polynomials' name, and chaospy's distribution with its parameters."""
     if isinstance(distribution, Uniform):
-        reference = ("Legendre", "Uniform", (-1, 1))
-    elif isinstance(distribution, Normal):
-        reference = ("Hermite", "Normal", (0, 1))
-    elif isinstance(distribution, Beta):
-        reference = ("Jacobi", "Beta", distribution.parameters[:2])
-    elif isinstance(distribution, Gamma | Exponential):
-        reference = ("Laguerre", "Gamma", ((distribution.mean / distribution.std) ** 2,))
-    elif (
-        isinstance(distribution, Lognormal) and distribution.parameters[1] <= _WIDEST_OWN_LOGNORMAL
-    ):
-        reference = ("Stieltjes-Wigert", "LogNormal", (0, distribution.parameters[1]))
-    else:
-        return Family(
-            distribution,
-            "Hermite, of its normal image",
-            True,
-            *_by_chaospy("Normal", (0, 1), degree),
-        )
-    return Family(distribution, reference[0], False, *_by_chaospy(*reference[1:], degree))
+        return "Legendre", "Uniform", (-1, 1)
+    if isinstance(distribution, Normal):
+        return "Hermite", "Normal", (0, 1)
+    if isinstance(distribution, Beta):
+        return "Jacobi", "Beta", distribution.parameters[:2]
+    if isinstance(distribution, Gamma | Exponential):
+        return "Laguerre", "Gamma", ((distribution.mean / distribution.std) ** 2,)
+    if isinstance(distribution, Lognormal) and distribution.parameters[1] <= _WIDEST_OWN_LOGNORMAL:
+        return "Stieltjes-Wigert", "LogNormal", (0, distribution.parameters[1])
+    return None
 
 
 @lru_cache(maxsize=1024)
+def _checked(law: _Law, degree: int) -> Family:
+    """chaospy's closed forms are not all right: a lopsided beta with alpha + beta = 2 is not."""
+    reference = _reference(law.distribution)
+    if reference is None:
+        return _own_family(law.distribution, degree)
+    name, kind, parameters = reference
+    family = Family(law.distribution, name, False, *_by_chaospy(kind, parameters, degree))
+    for step in (quadrature.COARSE_STEP, quadrature.FINE_STEP):
+        rule = quadrature.rule_of(law.distribution, step)
+        if _right_up_to(family, rule, lenient=step == quadrature.FINE_STEP) == degree:
+            return family
+    return replace(_own_family(law.distribution, degree), name=name, replaced=True)
+
+
+def _own_family(distribution: Distribution, degree: int) -> Family:
+    rule = quadrature.rule_of(distribution, quadrature.FINE_STEP)
+    centres, norms = quadrature.stieltjes(rule, degree)
+    family = Family(distribution, "its own", False, centres, norms)
+    right = _right_up_to(family, rule, lenient=True)
+    if right < 1:
+        raise InputError(
+            f"no orthonormal polynomials can be computed for {distribution.describe()}. Make that"
+            ' input a constant, or use method = "saltelli".',
+            "inputs",
+        )
+    return replace(family, centres=centres[: right + 1], norms=norms[: right + 1])
+
+
+@np.errstate(all="ignore")
+def _right_up_to(family: Family, rule: quadrature.Rule, *, lenient: bool) -> int:
+    values = family.polynomials(rule.germs, family.degree)
+    return quadrature.orthonormal_degree(rule, values, lenient=lenient)
+
+
+@lru_cache(maxsize=1024)
+@np.errstate(all="ignore")
 def _by_chaospy(kind: str, parameters: tuple[float, ...], degree: int) -> tuple[Array, Array]:
-    with np.errstate(all="ignore"):
-        centres, squares = getattr(import_chaospy(), kind)(*parameters).ttr(np.arange(degree + 1))
+    centres, squares = getattr(import_chaospy(), kind)(*parameters).ttr(np.arange(degree + 1))
     mean, std = centres[0], np.sqrt(squares[1])
     return (centres - mean) / std, np.r_[0, np.sqrt(squares[1:])] / std
-
-
-def _by_stieltjes(distribution: Distribution, degree: int) -> tuple[Array, Array]:
-    """For the distributions whose coefficients chaospy has in no closed form."""
-    if isinstance(distribution, Choice):
-        points, weights = distribution.values, distribution.weights
-    else:
-        u = np.linspace(-14, 14, 28_001)
-        points, weights = distribution.from_normal(u), np.exp(-u * u / 2)
-    germ, weights = (points - distribution.mean) / distribution.std, weights / weights.sum()
-    centres, norms = np.zeros(degree + 1), np.zeros(degree + 1)
-    before, current = np.zeros_like(germ), np.ones_like(germ)
-    for k in range(degree):
-        centres[k] = weights @ (germ * current**2)
-        following = (germ - centres[k]) * current - norms[k] * before
-        norms[k + 1] = np.sqrt(weights @ following**2)
-        before, current = current, following / norms[k + 1]
-    return centres, norms

@@ -17,8 +17,9 @@ from fesma_uq.probability.inputs import Inputs
 from fesma_uq.probability.sampling import UnitSampler, generator
 from fesma_uq.surrogate import codes
 from fesma_uq.surrogate.basis import Expansion, design_matrix, multi_indices
-from fesma_uq.surrogate.families import family_of, highest_degree
+from fesma_uq.surrogate.families import family_of
 from fesma_uq.surrogate.fit import Fit
+from fesma_uq.surrogate.noise import noise_doubts
 from fesma_uq.surrogate.regression import Regression, relative_error
 from fesma_uq.surrogate.runs import (
     Runs,
@@ -30,6 +31,7 @@ from fesma_uq.surrogate.sparse import select_terms
 
 PceMethod: TypeAlias = Literal["pce", "sparse-pce"]
 PCE_METHODS: tuple[PceMethod, ...] = get_args(PceMethod)
+SPARSE_DEGREE, SPARSE_Q = 20, 0.75  # by default: room for high powers, but of few inputs at once
 _GROWTH = 1.5  # of the sample, at each step towards a target error
 
 
@@ -52,7 +54,7 @@ class Recipe:
     target_error: float | None
 
     def full_basis(self, inputs: Inputs) -> Array:
-        highest = tuple(highest_degree(law, self.degree) for law in inputs.uncertain.values())
+        highest = tuple(family_of(law, self.degree).degree for law in inputs.uncertain.values())
         terms = multi_indices(highest, self.degree, self.q, limits.TERMS.most)
         if terms is None:
             count = max(math.comb(len(highest) + self.degree, self.degree), limits.TERMS.most + 1)
@@ -83,11 +85,19 @@ class Recipe:
             )
 
     def fit(
-        self, runs: Runs, output: str, checks: Runs | None, origin: str, constant: bool
+        self,
+        runs: Runs,
+        output: str,
+        checks: Runs | None,
+        origin: str,
+        constant: bool,
+        terms: Array | None = None,
     ) -> Fitted:
+        """With `terms`, those are used in place of the recipe's own."""
         known = np.isfinite(runs.outputs[output])
         points, values = runs.points[known], runs.outputs[output][known]
-        self.require_enough(len(values), runs.inputs)
+        if terms is None:
+            self.require_enough(len(values), runs.inputs)
         families = [family_of(law, self.degree) for law in runs.inputs.uncertain.values()]
         loo_error = validation_error = regression = None
         if constant:
@@ -96,9 +106,9 @@ class Recipe:
                 np.array([np.median(values)]),
             )
         else:
-            if self.method == "pce":
+            if terms is None and self.method == "pce":
                 terms = self.full_basis(runs.inputs)
-            else:
+            elif terms is None:
                 terms, validation_error = select_terms(
                     families, points, values, self.degree, self.q
                 )
@@ -198,6 +208,7 @@ def fit_to_model(
     constant = {
         name: is_rounding_noise(evaluator, columns, name, runs.outputs[name]) for name in outputs
     }
+    noisy = noise_doubts(evaluator, columns, runs.outputs)
     while True:
         found = {n: recipe.fit(runs, n, checks, evaluator.model.name, constant[n]) for n in outputs}
         more = min(math.ceil(len(runs.points) * _GROWTH), budget) - len(runs.points)
@@ -207,7 +218,8 @@ def fit_to_model(
     spent, notices = evaluator.evaluations, evaluator.notices()
     return {
         name: Fitted(
-            replace(fit, evaluations=spent, notices=gathered(notices + fit.notices)), regression
+            replace(fit, evaluations=spent, notices=gathered(notices + noisy[name] + fit.notices)),
+            regression,
         )
         for name, (fit, regression) in found.items()
     }

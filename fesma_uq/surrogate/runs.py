@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Number
 from typing import TypeAlias
 
 import numpy as np
@@ -12,7 +13,7 @@ from fesma_uq.core.errors import InputError, UntrustworthyError, about, suggest
 from fesma_uq.core.notices import Notice
 from fesma_uq.core.text import show
 from fesma_uq.core.units import read_array, unit_name
-from fesma_uq.evaluation.codes import FAILED_RUNS_DROPPED
+from fesma_uq.evaluation.dropping import dropped, require_few_dropped
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.modelling.variable import Variable
 from fesma_uq.probability.bounded import Choice
@@ -21,6 +22,7 @@ from fesma_uq.surrogate import codes
 from fesma_uq.tables.reader import DataTable, read_table
 
 _COUNTERS = ("run", "id", "index", "no", "nr", "case", "sample", "row")
+_NAME_THEM = 'Name the columns, as in pandas.DataFrame(matrix, columns=["a", "b", "y"]).'
 
 
 RunTable: TypeAlias = str | os.PathLike[str] | ColumnsLike
@@ -103,12 +105,34 @@ def data_variables(inputs: Inputs | None, outputs: Sequence[str]) -> list[Variab
     ]
 
 
+def require_table(data: object, output: object) -> None:
+    """Refuse earlier runs that have no named columns, and an output that is no name."""
+    if data is None:
+        return
+    named = isinstance(data, str | os.PathLike | DataTable | Mapping) or hasattr(data, "keys")
+    if not named and (isinstance(data, Sequence | np.ndarray) or not hasattr(data, "__getitem__")):
+        raise InputError(
+            f"must be a file, a data frame or a dict of columns, not a {type(data).__name__}."
+            f" {_NAME_THEM}",
+            "data",
+        )
+    outputs = output if isinstance(output, list | tuple) else [output]
+    if any(isinstance(name, Number) for name in outputs):
+        raise InputError(f"must be the name of a column, not its number. {_NAME_THEM}", "output")
+
+
 def earlier_runs(
-    data: RunTable, inputs: Inputs | None, outputs: Sequence[str], drop_failed: bool
+    data: RunTable,
+    inputs: Inputs | None,
+    outputs: Sequence[str],
+    drop_failed: bool,
+    *,
+    fitted: bool = True,
 ) -> Runs:
     """Runs from a file, a data frame or a dict of columns.
 
     Without uncertain inputs, every other numeric column is one, distributed as its own values.
+    `fitted` says that they are for a surrogate.
     """
     stated = inputs is not None and bool(inputs.uncertain)
     if isinstance(data, str | os.PathLike):
@@ -117,6 +141,9 @@ def earlier_runs(
             data, variables, all_numbers=not stated, may_fail=outputs if drop_failed else ()
         )
     with about("data"):
+        _require_names(
+            data, [*inputs.uncertain, *outputs] if inputs is not None and stated else None
+        )
         names = (
             list(inputs.uncertain)
             if inputs is not None and stated
@@ -124,7 +151,7 @@ def earlier_runs(
         )
         columns = _columns(data, [*names, *outputs])
         notices = list(data.notices) if isinstance(data, DataTable) else []
-        columns = _without_failed(columns, outputs, drop_failed, notices)
+        columns = _without_failed(columns, outputs, drop_failed, fitted, notices)
         if inputs is None or not stated:
             inputs = Inputs({name: Choice(columns[name]) for name in names})
             notices.append(
@@ -145,6 +172,17 @@ def earlier_runs(
         n: unit_name(dimensions.get(n) or inputs.dimension(n)) or None for n in (*inputs, *outputs)
     }
     return Runs(inputs, points, {name: columns[name] for name in outputs}, units, tuple(notices))
+
+
+def _require_names(data: ColumnsLike, wanted: Sequence[str] | None) -> None:
+    """With none `wanted`, every column is."""
+    labels = list(data)
+    names = [label for label in labels if isinstance(label, str)]
+    if len(names) < len(labels) and (wanted is None or not set(wanted) <= set(names)):
+        raise InputError(f"has columns without a name. {_NAME_THEM}")
+    for name in wanted or names:
+        if names.count(name) > 1:
+            raise InputError(f"has several columns '{name}'. Keep one.")
 
 
 def _input_columns(data: ColumnsLike, outputs: Sequence[str]) -> list[str]:
@@ -172,7 +210,7 @@ def _columns(data: ColumnsLike, names: Sequence[str]) -> Columns:
 
 
 def _without_failed(
-    columns: Columns, outputs: Sequence[str], drop: bool, notices: list[Notice]
+    columns: Columns, outputs: Sequence[str], drop: bool, fitted: bool, notices: list[Notice]
 ) -> Columns:
     for name, column in columns.items():
         if name not in outputs and not np.isfinite(column).all():
@@ -184,12 +222,14 @@ def _without_failed(
         return columns
     row = int(good.argmin())
     where = ", ".join(f"{name} = {show(column[row], 6)}" for name, column in columns.items())
-    failed = (
-        f"{(~good).sum()} of {len(good)} runs have no result. The first is run {row + 1}: {where}."
-    )
+    failed, first = int((~good).sum()), f"The first is run {row + 1}: {where}."
     if not drop or not good.any():
-        raise UntrustworthyError(f"{failed} Run them again, or drop them with drop_failed.")
-    notices.append(FAILED_RUNS_DROPPED("data", f"{failed} They were dropped on request."))
+        raise UntrustworthyError(
+            f"{failed} of {len(good)} runs have no result. {first} Run them again, or drop them"
+            " with drop_failed."
+        )
+    require_few_dropped(failed, len(good), first)
+    notices.append(dropped("data", failed, first, fitted=fitted))
     return take(columns, good)
 
 

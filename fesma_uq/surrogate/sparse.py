@@ -13,7 +13,7 @@ import numpy as np
 
 from fesma_uq.core.arrays import Array
 from fesma_uq.surrogate.basis import design_matrix, multi_indices
-from fesma_uq.surrogate.families import Family, highest_degree
+from fesma_uq.surrogate.families import Family
 
 # What a term's gain is multiplied by for each degree and each input in it. Cross-validation picks.
 _DISCOUNTS = np.array([0.9, 0.55, 0.7])
@@ -62,7 +62,7 @@ def select_terms(
     best: list[Array] = [np.empty(0)] * len(_DISCOUNTS)
     stalled, importance = 0, np.ones(len(families))
     for trial in range(1, degree + 1):
-        highest = tuple(highest_degree(family.distribution, trial) for family in families)
+        highest = tuple(min(family.degree, trial) for family in families)
         candidates = multi_indices(highest, trial, q, min(_MOST_CANDIDATES, _MOST_CELLS // count))
         if candidates is None:
             break

@@ -13,6 +13,7 @@ from fesma_uq.core.text import display_unit, listing, show_quantity, with_unit
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.probability.bounded import Uniform
 from fesma_uq.probability.sampling import generator
+from fesma_uq.surrogate.noise import noise_doubts
 from fesma_uq.surrogate.runs import constant_output, is_rounding_noise, require_independent
 from fesma_uq.uncertainty.indices import Estimates, Interval, Shares, interval_columns
 
@@ -123,9 +124,10 @@ def morris(
     bounded = [isinstance(law, Uniform) for law in inputs.uncertain.values()]
     columns = inputs.from_unit(np.where(bounded, grid, (grid * (_LEVELS - 1) + 0.5) / _LEVELS))
     runs = evaluator.run(columns, outputs)
+    noisy = noise_doubts(evaluator, columns, runs)
     results = {}
     for output, values in runs.items():
-        notices = evaluator.notices()
+        notices = evaluator.notices() + noisy[output]
         mu: Shares
         sigma: Shares
         if is_rounding_noise(evaluator, columns, output, values):

@@ -11,6 +11,7 @@ from fesma_uq.core.arrays import Array
 from fesma_uq.core.notices import Notice
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.probability.sampling import UnitSampler, generator
+from fesma_uq.surrogate.noise import noise_doubts
 from fesma_uq.surrogate.runs import constant_output, is_rounding_noise, require_independent
 from fesma_uq.uncertainty import codes
 from fesma_uq.uncertainty.indices import (
@@ -57,6 +58,7 @@ def saltelli(
         "samples",
         f"samples was raised from {samples} to {count}: the Sobol sequence needs a power of two.",
     )
+    noisy = noise_doubts(evaluator, first, runs[0])
     results = {}
     for output in outputs:
         values = np.column_stack([run[output] for run in runs])
@@ -79,7 +81,7 @@ def saltelli(
             method="saltelli",
             seed=seed,
             evaluations=evaluator.evaluations,
-            notices=evaluator.notices() + notes,
+            notices=evaluator.notices() + noisy[output] + notes,
         )
     return results
 

@@ -11,7 +11,7 @@ from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.evaluation.runner import Runner
 from fesma_uq.probability.inputs import InputsLike, as_inputs
 from fesma_uq.probability.sampling import Sampling, settle_seed
-from fesma_uq.surrogate.runs import RunTable, earlier_runs
+from fesma_uq.surrogate.runs import RunTable, earlier_runs, require_table
 from fesma_uq.uncertainty.cross_check import checked_on_model, checked_on_runs
 from fesma_uq.uncertainty.indices import Groups, SobolIndices, memberships
 from fesma_uq.uncertainty.morris import MorrisEffects, morris
@@ -176,7 +176,7 @@ def sensitivity(
     data : path-like, mapping or DataFrame, optional
         Earlier runs, in place of the model.
     drop_failed : bool
-        Fit without the failed runs, and say so.
+        Go on without the failed runs, up to a quarter of all. A PCE extrapolates to them.
     seed : int, optional
         The same seed gives the same result. Without one, it is drawn and recorded.
     runner : Runner, optional
@@ -199,6 +199,7 @@ def sensitivity(
         name for name, value in locals().items() if name in METHOD_OPTIONS and value is not None
     ]
     method = require_options(method, given)
+    require_table(data, output)
     inputs, outputs, seed = as_inputs(inputs), output_names(model, output), settle_seed(seed)
     samples = None if samples is None else read_count(samples, "samples")
     found: Mapping[str, Sensitivity]
@@ -232,7 +233,7 @@ def sensitivity(
             if cross_check or evaluator.model.cheap:
                 found = checked_on_model(fitted, evaluator, groups, seed, bool(drop_failed))
     elif data is not None:
-        runs = earlier_runs(data, inputs, outputs, bool(drop_failed))
+        runs = earlier_runs(data, inputs, outputs, bool(drop_failed), fitted=False)
         found = {name: rbd_fast(runs, name, seed) for name in outputs}
     else:
         evaluator = Evaluator(bind(model, inputs, outputs), runner, "Model runs")

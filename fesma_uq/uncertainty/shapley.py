@@ -14,10 +14,12 @@ from scipy.special import ndtri, stdtrit
 
 from fesma_uq.core import limits
 from fesma_uq.core.arrays import Array, blocks
+from fesma_uq.core.notices import Notice
 from fesma_uq.core.result import Result
 from fesma_uq.core.table import Table
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.probability.sampling import UnitSampler, generator
+from fesma_uq.surrogate.noise import noise_doubts
 from fesma_uq.surrogate.runs import constant_output, is_rounding_noise
 from fesma_uq.uncertainty.indices import (
     Estimates,
@@ -119,6 +121,7 @@ def shapley(
     evaluator.plan(each * _SCRAMBLES * (count + 1))
     credits = {output: np.zeros((_SCRAMBLES, count)) for output in outputs}
     constant: dict[str, bool] = dict.fromkeys(outputs, True)
+    noisy: dict[str, tuple[Notice, ...]] = {}
     rng = generator(seed, "shapley")
     for scramble in range(_SCRAMBLES):
         sampler = UnitSampler("sobol", 3 * count, rng)
@@ -132,7 +135,9 @@ def shapley(
                 inputs.normal_correlation(),
             )
             columns = inputs.from_correlated(path.reshape(-1, count))
-            for output, values in evaluator.run(columns, outputs).items():
+            runs = evaluator.run(columns, outputs)
+            noisy = noisy or noise_doubts(evaluator, columns, runs)
+            for output, values in runs.items():
                 constant[output] = constant[output] and is_rounding_noise(
                     evaluator, columns, output, values
                 )
@@ -162,7 +167,7 @@ def shapley(
             method="shapley",
             seed=seed,
             evaluations=evaluator.evaluations,
-            notices=(*evaluator.notices(), *notes),
+            notices=(*evaluator.notices(), *noisy[output], *notes),
         )
     return results
 

@@ -13,8 +13,16 @@ from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.evaluation.runner import Runner
 from fesma_uq.probability.inputs import InputsLike, as_inputs
 from fesma_uq.probability.sampling import Sampling, sampling_method, settle_seed
-from fesma_uq.surrogate.fitting import PCE_METHODS, PceMethod, Recipe, fit_to_model
-from fesma_uq.surrogate.runs import RunTable, earlier_runs, varies
+from fesma_uq.surrogate.fitting import (
+    PCE_METHODS,
+    SPARSE_DEGREE,
+    SPARSE_Q,
+    PceMethod,
+    Recipe,
+    fit_to_model,
+)
+from fesma_uq.surrogate.rebasing import on_right_basis
+from fesma_uq.surrogate.runs import RunTable, earlier_runs, require_table, varies
 from fesma_uq.surrogate.storage import load_fit
 from fesma_uq.uncertainty.pce_indices import Surrogate
 
@@ -107,7 +115,7 @@ def fit_pce(
     data : path-like, mapping or DataFrame, optional
         Earlier runs, in place of the model.
     drop_failed : bool
-        Fit without the failed runs, and say so.
+        Fit without the failed runs, up to a quarter of all. The fit extrapolates to them.
     seed : int, optional
         The same seed gives the same result. Without one, it is drawn and recorded.
     runner : Runner, optional
@@ -128,14 +136,15 @@ def fit_pce(
     """
     method = choose(method, PCE_METHODS, "method")
     sparse = method == "sparse-pce"
-    degree = read_count((20 if sparse else 3) if degree is None else degree, "degree")
+    degree = read_count((SPARSE_DEGREE if sparse else 3) if degree is None else degree, "degree")
     limits.DEGREE.enforce(degree, "degree")
-    q = read_positive((0.75 if sparse else 1.0) if q is None else q, "q")
+    q = read_positive((SPARSE_Q if sparse else 1.0) if q is None else q, "q")
     if q > 1:
         raise InputError(f"must be at most 1, not {q:g}.", "q")
     target = None if target_error is None else read_positive(target_error, "target_error")
     origin = "given" if data is not None else sampling_method(sampling)
     recipe = Recipe(method, degree, q, origin, settle_seed(seed), target)
+    require_table(data, output)
     outputs = output_names(model, output)
     if data is not None:
         runs = earlier_runs(data, as_inputs(inputs), outputs, drop_failed)
@@ -174,4 +183,4 @@ def load_surrogate(path: str | os.PathLike[str]) -> Surrogate:
     >>> fq.load_surrogate("product.json").terms
     10
     """
-    return Surrogate(load_fit(path))
+    return Surrogate(*on_right_basis(load_fit(path)))
