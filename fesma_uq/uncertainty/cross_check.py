@@ -14,6 +14,8 @@ from fesma_uq.uncertainty.rbd_fast import LEAST_RUNS, rbd_fast
 from fesma_uq.uncertainty.saltelli import saltelli
 
 _AGREEMENT = 0.02  # how far two estimates of an index may differ beyond the sampling interval
+# One 95 % interval in twenty misses by chance, and RBD-FAST's are wide against that allowance.
+_RUNS_MARGIN = 0.5  # of an interval's width, added on each side
 
 
 def checked_on_runs(result: PceIndices, seed: int) -> PceIndices:
@@ -21,7 +23,7 @@ def checked_on_runs(result: PceIndices, seed: int) -> PceIndices:
     if len(fit.values) < LEAST_RUNS:
         return result
     runs = Runs(fit.inputs, fit.points, {fit.output: fit.values}, fit.units)
-    return _compared(result, rbd_fast(runs, fit.output, seed))
+    return _compared(result, rbd_fast(runs, fit.output, seed), _RUNS_MARGIN)
 
 
 def checked_on_model(
@@ -42,13 +44,13 @@ def checked_on_model(
     return {name: _compared(result, checks[name]) for name, result in results.items()}
 
 
-def _compared(result: PceIndices, check: SobolIndices) -> PceIndices:
+def _compared(result: PceIndices, check: SobolIndices, margin: float = 0.0) -> PceIndices:
     return replace(
-        result, cross_check=check, notices=(*result.notices, *_disagreement(result, check))
+        result, cross_check=check, notices=(*result.notices, *_disagreement(result, check, margin))
     )
 
 
-def _disagreement(result: PceIndices, check: SobolIndices) -> Iterator[Notice]:
+def _disagreement(result: PceIndices, check: SobolIndices, margin: float) -> Iterator[Notice]:
     if result.defined != check.defined:
         yield codes.CROSS_CHECK_DISAGREES(
             result.output,
@@ -60,7 +62,11 @@ def _disagreement(result: PceIndices, check: SobolIndices) -> Iterator[Notice]:
     apart = []
     for name, interval in check.intervals[kind].items():
         own = getattr(result, kind)[name]
-        if interval and not interval[0] - _AGREEMENT <= own <= interval[1] + _AGREEMENT:
+        if interval is None:
+            continue
+        low, high = interval
+        slack = _AGREEMENT + margin * (high - low)
+        if not low - slack <= own <= high + slack:
             apart.append(f"{name} ({own:.3f} against {getattr(check, kind)[name]:.3f})")
     if apart:
         yield codes.CROSS_CHECK_DISAGREES(

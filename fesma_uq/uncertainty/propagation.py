@@ -202,6 +202,12 @@ class Propagation(Result):
         from fesma_uq.core import figure
 
         output = output or next(iter(self.outputs))
+        for key, name, known in (
+            ("output", output, self.outputs),
+            ("against", against, self.sample),
+        ):
+            if name is not None and not (isinstance(name, str) and name in known):
+                raise InputError(f"'{name}' is not known. {suggest(str(name), known)}", key)
         found = self.outputs[output]
         factor, label = display_unit(found.unit)[0], with_unit(figure.literal(output), found.unit)
         if against is not None:

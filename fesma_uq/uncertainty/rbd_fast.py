@@ -1,19 +1,20 @@
-"""First-order indices from earlier runs, by SALib's RBD-FAST."""
+"""First-order indices from earlier runs, by RBD-FAST."""
 
 import numpy as np
 
+from fesma_uq.core.arrays import Array
 from fesma_uq.core.errors import InputError
 from fesma_uq.probability.sampling import generator
 from fesma_uq.surrogate.runs import Runs, constant_output, varies
 from fesma_uq.uncertainty import codes
-from fesma_uq.uncertainty.indices import Estimates, SobolIndices
+from fesma_uq.uncertainty.indices import Estimates, SobolIndices, wide_intervals
+from fesma_uq.uncertainty.main_effect import main_effect
 
 LEAST_RUNS = 64
+_WIDE = 0.2  # intervals so wide can't rank the inputs
 
 
 def rbd_fast(runs: Runs, output: str, seed: int) -> SobolIndices:
-    from SALib.analyze import rbd_fast as salib
-
     names, values = list(runs.inputs.uncertain), runs.outputs[output]
     if len(values) < LEAST_RUNS:
         raise InputError(f"{len(values)} runs are too few: RBD-FAST needs {LEAST_RUNS}.", "data")
@@ -21,16 +22,15 @@ def rbd_fast(runs: Runs, output: str, seed: int) -> SobolIndices:
     if varies(values):
         # Shuffled, since tied values in an ordered table would pass for a signal.
         order = generator(seed, "shuffle").permutation(len(values))
-        found = salib.analyze(
-            {"num_vars": len(names), "names": names},
-            runs.points[order],
-            (values[order] - values.mean()) / values.std(),
-            M=int(np.clip(len(values) // 20, 3, 10)),
-            num_resamples=50 if len(values) < 20_000 else 16,
-            seed=generator(seed, "bootstrap"),
-        )
-        centre, half = np.array(found["S1"]), np.array(found["S1_conf"])
-        estimates = Estimates.of(names, centre, centre - half, centre + half)
+        points, scaled = runs.points[order], (values[order] - values.mean()) / values.std()
+        share, error, low, high = np.array([main_effect(x, scaled) for x in points.T]).T
+        # SALib's figure stands wherever its few harmonics are enough, so that it can be reproduced.
+        plain = _by_salib(names, points, scaled, seed)
+        enough = (np.abs(plain - share) <= error) & (low <= plain) & (plain <= high)
+        centre = np.where(enough, plain, share)
+        estimates = Estimates.of(names, centre, low, high)
+        if (widest := (high - low).max()) > _WIDE:
+            notices += (wide_intervals(output, widest),)
         if negative := [name for name, value in zip(names, centre, strict=True) if value < 0]:
             notices += (
                 codes.INDEX_OUT_OF_RANGE(
@@ -54,3 +54,18 @@ def rbd_fast(runs: Runs, output: str, seed: int) -> SobolIndices:
         evaluations=len(values),
         notices=notices,
     )
+
+
+def _by_salib(names: list[str], points: Array, values: Array, seed: int) -> Array:
+    from SALib.analyze import rbd_fast as salib
+
+    with np.errstate(all="ignore"):  # its intervals are not used
+        found = salib.analyze(
+            {"num_vars": len(names), "names": names},
+            points,
+            values,
+            M=int(np.clip(len(values) // 20, 3, 10)),
+            num_resamples=2,
+            seed=generator(seed, "bootstrap"),
+        )
+    return np.array(found["S1"])

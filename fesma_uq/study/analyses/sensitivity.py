@@ -48,7 +48,7 @@ _IN_WORDS = {
     "pce": "a polynomial chaos expansion, fitted by least squares",
     "sparse-pce": "a sparse polynomial chaos expansion, chosen by matching pursuit",
     "saltelli": "SALib's Saltelli estimator on the model itself",
-    "rbd-fast": "SALib's RBD-FAST estimator on earlier runs",
+    "rbd-fast": "the RBD-FAST estimator on earlier runs",
     "morris": "Morris screening through SALib",
     "shapley": "sampling of Shapley effects on the model itself",
 }
