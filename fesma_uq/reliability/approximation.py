@@ -1,16 +1,18 @@
 """FORM and SORM as results, and how they fare against a simulation."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import log_ndtr, ndtr
 
 from fesma_uq.core.errors import InputError
-from fesma_uq.core.text import show
+from fesma_uq.core.text import percent, show
 from fesma_uq.probability.sampling import generator
 from fesma_uq.reliability import codes
 from fesma_uq.reliability.design_points import (
     find_design_points,
+    measured_noise,
     second_order_beta,
     standard_starts,
     union_probability,
@@ -20,7 +22,12 @@ from fesma_uq.reliability.result import CrossCheck, Reliability, beta_of
 
 _RELEVANT_BETA = 1.5  # a design point this much farther out adds under 1 % of pf, from beta 2.5 up
 _OTHER_POINTS = 1.02  # further design points are named once they add 2 %, a simulation's own error
-_TOLERANCE = 1.1  # 10 % of pf, which is about 0.02 in a beta of 3.8
+_TOLERANCE = 0.1  # of pf, which is about 0.02 in a beta of 3.8
+# Of the simulation that checks: a third of the error that it is to show; a tenth for a close call.
+_CHECK_COV, _CLOSE_COV = 0.03, 0.01
+_NOISE_TRIED = (1, 0.03, 0)  # of that measured, which corners or a flat centre can overstate
+_NOISE_SHOWS = 1e-4  # less does not reach the three decimals of beta
+_NOISE_MISLEADS = 0.02  # in beta, like the tolerance
 
 
 def approximate(state: LimitState, asked: Reliability, iterations: int) -> Reliability:
@@ -31,15 +38,25 @@ def approximate(state: LimitState, asked: Reliability, iterations: int) -> Relia
         )
     rng = generator(asked.seed or 0, "form")
     starts = standard_starts(state, rng)
-    points, _ = find_design_points(
-        state, starts, iterations=iterations, with_curvatures=method == "sorm"
-    )
+    measured = measured_noise(state)
+    for noise in dict.fromkeys(measured * share for share in _NOISE_TRIED):
+        points, _ = find_design_points(
+            state, starts, iterations=iterations, with_curvatures=method == "sorm", noise=noise
+        )
+        if points:
+            break
     betas = np.array([second_order_beta(p) if method == "sorm" else p.beta for p in points])
     found = replace(asked, design_points=tuple(points), evaluations=state.evaluations)
     if not points:
+        fails = state(np.zeros((1, state.dimensions)))[0] <= 0 and not state.unanswered[0]
         text = (
             f"FORM found no design point within {iterations} iterations from any start. The limit "
-            'state may have a corner or a jump, or never fail. Use method = "auto".'
+            + (
+                "state fails at the median, and may fail everywhere: check its sign and units."
+                if fails
+                else "state may have a corner or a jump, or never fail."
+            )
+            + ' Use method = "auto".'
         )
         return replace(found, notices=(codes.NO_DESIGN_POINT(state.subject, text),))
     if np.isnan(betas[[abs(p.beta) < abs(points[0].beta) + _RELEVANT_BETA for p in points]]).any():
@@ -56,6 +73,13 @@ def approximate(state: LimitState, asked: Reliability, iterations: int) -> Relia
                 f"all together give a first-order pf of {show(union, 3)}."
             )
             notices.append(codes.SEVERAL_DESIGN_POINTS(state.subject, text))
+    if noise > _NOISE_SHOWS:
+        code = codes.TOO_FEW_DIGITS if noise > _NOISE_MISLEADS else codes.ROUNDED_LIMIT_STATE
+        text = (
+            "The model's output is rounded or noisy, so beta may be off by about"
+            f" {show(3 * noise, 1)}. Let the model give more digits."
+        )
+        notices.append(code(state.subject, text))
     if not state.evaluator.model.cheap:
         text = f"{method.upper()} is an approximation, and no simulation has checked it here."
         notices.append(codes.APPROXIMATION_UNCHECKED(state.subject, text))
@@ -64,26 +88,39 @@ def approximate(state: LimitState, asked: Reliability, iterations: int) -> Relia
     )
 
 
-def _within(pf: float, interval: tuple[float, float]) -> bool:
-    """For the rarer of failure and survival."""
-    low, high = interval
-    return all(
-        least / _TOLERANCE <= value <= most * _TOLERANCE
-        for least, value, most in ((low, pf, high), (1 - high, 1 - pf, 1 - low))
-    )
+def _errors(beta: float, check: Reliability) -> tuple[float, float, float]:
+    """The relative error in the rarer of failure and survival: at least, likeliest, and at most."""
+    assert check.beta is not None and check.beta_interval is not None
+    side = -1 if check.beta > 0 else 1
+    with np.errstate(all="ignore"):
+        first, likeliest, last = (
+            np.expm1(log_ndtr(side * beta) - log_ndtr(side * other))
+            for other in (check.beta_interval[0], check.beta, check.beta_interval[1])
+        )
+    least = min(abs(first), abs(last)) if first * last > 0 else 0.0
+    return least, abs(likeliest), max(abs(first), abs(last))
 
 
-def compared(result: Reliability, check: Reliability) -> Reliability:
-    assert result.pf is not None and result.beta is not None
+def compared(result: Reliability, simulate: Callable[[float], Reliability]) -> Reliability:
+    """`simulate` solves the same problem to a given coefficient of variation."""
+    assert result.beta is not None
+    check, error, sure = simulate(_CHECK_COV), 0.0, False
+    if check.beta is not None:
+        least, error, most = _errors(result.beta, check)
+        if check.converged and least <= _TOLERANCE < most:
+            closer = simulate(_CLOSE_COV)
+            check = closer if closer.converged else check
+            least, error, most = _errors(result.beta, check)
+        sure = check.converged or not least <= _TOLERANCE < most
     entry = CrossCheck(method=check.method, pf=check.pf, interval=check.interval)
     subject, notices, converged = ", ".join(result.limit_states), [], True
-    if check.pf is None or check.beta is None or check.interval is None:
+    if check.beta is None or not sure:
         text = "A simulation could not confirm this approximation."
         notices.append(codes.APPROXIMATION_UNCHECKED(subject, text))
-    elif not _within(result.pf, check.interval):
+    elif error > _TOLERANCE:
         text = (
-            f"{result.method.upper()} is inaccurate here: simulation gives pf ="
-            f' {show(check.pf, 3)} and beta = {check.beta:.2f}. Use method = "auto".'
+            f"{result.method.upper()} is inaccurate here, by over {percent(_TOLERANCE)}: simulation"
+            f' gives pf = {show(check.pf, 3)} and beta = {check.beta:.2f}. Use method = "auto".'
         )
         notices.append(codes.APPROXIMATION_INACCURATE(subject, text))
         converged = not (result.target_met and check.beta < (result.target_beta or 0))

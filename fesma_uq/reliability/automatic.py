@@ -8,9 +8,15 @@ import numpy as np
 from fesma_uq.core.notices import Notice
 from fesma_uq.core.text import show
 from fesma_uq.reliability import codes
-from fesma_uq.reliability.design_points import DesignPoint, find_design_points, standard_starts
+from fesma_uq.reliability.design_points import (
+    DesignPoint,
+    find_design_points,
+    measured_noise,
+    standard_starts,
+)
 from fesma_uq.reliability.importance import importance_sampling
 from fesma_uq.reliability.limit_state import LimitState
+from fesma_uq.reliability.orientation import orient
 from fesma_uq.reliability.simulation import Estimate, monte_carlo
 from fesma_uq.reliability.subset import CHAIN, subset_run
 from fesma_uq.reliability.survey import survey
@@ -30,7 +36,6 @@ _LEAST_BATCHES = 25  # what exploring, refitting and estimating take together
 _SUBSET_PART = 3  # a subset run may take a third of the runs that are left
 _RESERVE = 1.2  # Monte Carlo needs 1 / (pf cov^2) runs, and pf is known only roughly
 _FORM_ROOM, _FORM_ITERATIONS = 20, 30  # batches that must be left to afford FORM beside Monte Carlo
-_NO_ACCIDENT = 3  # unanswered points in a plain sample that are judged at once, to spare the rest
 _RERUN_ROOM = 15  # batches that a second subset run, survey and estimate take at the least
 
 
@@ -68,10 +73,7 @@ def automatic(
     u = rng.standard_normal((size, state.dimensions))
     each = state.each(u)
     state.balance(each)
-    failing = float(np.mean(state.combine(each) <= 0))
-    if state.unanswered.sum() >= _NO_ACCIDENT:
-        state.judge_unanswered(float(state.unanswered.mean()), failing)
-    state.inverted = failing > 0.5
+    failing = orient(state, each)
     subset, known = subset_run(state, u, state.combine(each), rng, left() // _SUBSET_PART)
 
     if (
@@ -79,7 +81,12 @@ def automatic(
         and _RESERVE / (subset.pf or 1) < left() * target_cov**2
     ):
         points = (
-            find_design_points(state, standard_starts(state, rng), iterations=_FORM_ITERATIONS)[0]
+            find_design_points(
+                state,
+                standard_starts(state, rng),
+                iterations=_FORM_ITERATIONS,
+                noise=measured_noise(state),
+            )[0]
             if left() > _FORM_ROOM * size
             else []
         )

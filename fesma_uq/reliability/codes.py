@@ -8,6 +8,18 @@ NO_DESIGN_POINT = Code(
 TOO_CURVED = Code(
     "too-curved", "doubt", "The limit state bends too much for SORM.", 'Use `method = "auto"`.'
 )
+ROUNDED_LIMIT_STATE = Code(
+    "rounded-limit-state",
+    "note",
+    "The model's output is rounded or noisy, which shows in the last decimals of FORM's beta.",
+    "Let the model give more digits.",
+)
+TOO_FEW_DIGITS = Code(
+    "too-few-digits",
+    "doubt",
+    "The model's output is too coarse or too noisy for FORM.",
+    'Let the model give more digits, or use `method = "auto"`.',
+)
 SEVERAL_DESIGN_POINTS = Code(
     "several-design-points",
     "doubt",

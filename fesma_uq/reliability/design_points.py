@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
@@ -11,6 +12,7 @@ from fesma_uq.core.result import frozen
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.reliability.form import ITERATIONS, curvatures, search
 from fesma_uq.reliability.limit_state import LimitState
+from fesma_uq.reliability.resolution import noise_of
 
 _CURVATURE_RUNS = 10_000  # for telling saddles from design points; each costs the inputs squared
 
@@ -87,6 +89,17 @@ def standard_starts(state: LimitState, rng: np.random.Generator) -> Array:
     return np.vstack([np.zeros(size), _START_RADIUS * directions[:most]])
 
 
+def _member(state: LimitState, u: Array, problems: Array) -> Array:
+    return state.each(u)[problems, np.arange(len(u))]
+
+
+def measured_noise(state: LimitState) -> float:
+    """Only a user's function can hide a solver that rounds."""
+    if state.evaluator.model.cheap or state.discrete:
+        return 0.0
+    return noise_of(partial(_member, state), state.dimensions, len(state.members))
+
+
 def find_design_points(
     state: LimitState,
     starts: Array,
@@ -94,16 +107,13 @@ def find_design_points(
     iterations: int = ITERATIONS,
     with_curvatures: bool = False,
     beside: Sequence[DesignPoint] = (),
+    noise: float = 0.0,
 ) -> tuple[list[DesignPoint], Array]:
     """The design points, the governing one first; and where searches that failed ended.
 
     With `beside`, the starts are failure points, and what they lead to is added to those points.
     """
-
-    def member(u: Array, problems: Array) -> Array:
-        return state.each(u)[problems, np.arange(len(u))]
-
-    members = len(state.members)
+    member, members = partial(_member, state), len(state.members)
     at_origin = state.each(np.zeros((1, state.dimensions)))[:, 0]
     if beside:
         problems = np.nan_to_num(state.each(starts) / state.scales[:, None]).argmin(axis=0)
@@ -114,7 +124,7 @@ def find_design_points(
             )
         ]
         starts, problems = np.tile(starts, (members, 1)), np.repeat(np.arange(members), len(starts))
-    found = search(member, starts, problems, iterations)
+    found = search(member, starts, problems, iterations, noise)
     # A point on the far side of a failure region faces the wrong way.
     facing = (found.beta * at_origin[problems] >= 0) | (np.abs(found.beta) < _ON_THE_ORIGIN)
     points, inputs = list(beside), state.evaluator.inputs
@@ -129,7 +139,7 @@ def find_design_points(
             state.evaluator.model.cheap and len(seen) * state.dimensions**2 <= _CURVATURE_RUNS
         )
         if with_curvatures or affordable:
-            bends = curvatures(member, u, direction, problems[row])
+            bends = curvatures(member, u, direction, problems[row], noise)
             if (1 + beta * bends < _SADDLE).any():  # there are nearer points beside it
                 continue
         alpha = sensitivity_factors(inputs, direction)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Literal, TypeAlias, get_args
 
 from fesma_uq.core.announcing import announced
@@ -31,7 +32,6 @@ ReliabilityMethod: TypeAlias = Literal[
 METHODS: tuple[ReliabilityMethod, ...] = get_args(ReliabilityMethod)
 
 
-_CHECK_COV = 0.03  # of the simulation that checks FORM: a third of the error that it is to show
 _MOST_MEMBERS = 100  # beyond this, a series system is searched as a whole
 
 
@@ -108,10 +108,8 @@ def estimate_reliability(
     if method in ("form", "sorm"):
         result = approximate(state, asked, read_count(max_iterations, "max_iterations"))
         if state.evaluator.model.cheap and result.pf is not None:
-            check = estimate_reliability(
-                model, inputs, limit_state=texts, target_cov=_CHECK_COV, seed=seed
-            )
-            result = compared(result, check)
+            again = partial(estimate_reliability, model, inputs, limit_state=texts, seed=seed)
+            result = compared(result, lambda cov: again(target_cov=cov))
     else:
         result = simulate(state, asked, target_cov, samples)
     if true_model is not None:

@@ -14,7 +14,7 @@ from fesma_uq.core.arrays import Array
 # Points (a row each) and the problem that each belongs to -> the limit state there, or NaN.
 Function: TypeAlias = Callable[[Array, Array], Array]
 ITERATIONS = 100
-_STEP = 1e-4  # of the central differences
+STEP = 1e-4  # of the central differences
 _LONGEST_STEP = 6.0  # in standard deviations: reaches any usual design point, and no absurd input
 _FARTHEST = 37.0  # beyond this, probabilities underflow
 
@@ -31,6 +31,12 @@ _NEAR_SURFACE = 0.5  # farther off, a step says nothing about the surface's curv
 # BFGS skips a step without clearly positive curvature (Nocedal and Wright 2006, Section 18.3), and
 # one whose gradient jumps, as at a corner.
 _LEAST_CURVATURE, _MOST_CHANGE = 1e-3, 1e8
+# With noise e, a difference of step h errs by e / h + h^2, and a second one by e / h^2 + h^2. The
+# factors lean to long steps, since limit states are smooth over a standard deviation.
+_NOISY_STEP_FACTOR, _LONGEST_DIFFERENCE = 2.5, 0.4
+_NOISY_CURVATURE_FACTOR, _LONGEST_CURVATURE_STEP = 5.0, 0.6
+_NOISE_BAND = 3  # standard deviations of the noise, within which two values can't be told apart
+_MOST_ASIDE = 0.05  # of beta, however great the noise: it puts beta off by about 0.1 %
 
 
 class FormSolution(NamedTuple):
@@ -45,23 +51,30 @@ def _dot(a: Array, b: Array) -> Array:
     return np.einsum("ij,ij->i", a, b)
 
 
-def gradients(function: Function, u: Array, problems: Array) -> Array:
+def gradients(function: Function, u: Array, problems: Array, step: float = STEP) -> Array:
     count, size = u.shape
-    shifts = _STEP * np.vstack([np.eye(size), -np.eye(size)])
+    shifts = step * np.vstack([np.eye(size), -np.eye(size)])
     # Laid out by variable, so that each one's column is contiguous for its transform.
     points = (u.T[:, :, None] + shifts.T[:, None, :]).reshape(size, -1).T
     values = function(points, np.repeat(problems, 2 * size)).reshape(count, 2, size)
-    return (values[:, 0] - values[:, 1]) / (2 * _STEP)
+    return (values[:, 0] - values[:, 1]) / (2 * step)
 
 
 @np.errstate(all="ignore")
 def search(
-    function: Function, starts: Array, problems: Array, iterations: int = ITERATIONS
+    function: Function,
+    starts: Array,
+    problems: Array,
+    iterations: int = ITERATIONS,
+    noise: float = 0.0,
 ) -> FormSolution:
+    """`noise` is the scatter of the surface from rounding, in standard deviations."""
     count, size = starts.shape
+    step = min(max(STEP, _NOISY_STEP_FACTOR * noise ** (1 / 3)), _LONGEST_DIFFERENCE)
+    blur, wobble = _NOISE_BAND * noise, noise / step * size**0.5  # of a value, and of the normal
     found = FormSolution(starts.copy(), np.full(starts.shape, np.nan), np.full(count, np.nan))
     rows, u = np.arange(count), starts.copy()
-    g, gradient = function(u, problems), gradients(function, u, problems)
+    g, gradient = function(u, problems), gradients(function, u, problems, step)
     inverse_hessian = np.tile(np.eye(size), (count, 1, 1))
     moving = np.ones(count, dtype=bool)
     for iteration in range(iterations + 1):
@@ -70,7 +83,10 @@ def search(
         along, radius = _dot(normal, u), np.sqrt(_dot(u, u))
         aside = np.linalg.norm(u - along[:, None] * normal, axis=1)
         slack = np.where(moving, 1, _NOISE_SLACK)
-        done = (np.abs(gap) < _GAP * slack) & (aside < _ASIDE * slack * np.maximum(radius, 1))
+        unsure = np.minimum(wobble * np.where(moving, 1, _NOISE_BAND), _MOST_ASIDE)
+        done = (np.abs(gap) < np.maximum(_GAP * slack, blur)) & (
+            aside < np.maximum(_ASIDE * slack, unsure) * np.maximum(radius, 1)
+        )
         found.u[rows], found.alpha[rows[done]] = u, -normal[done]
         found.beta[rows[done]] = (gap - along)[done]
         go = ~done & moving & np.isfinite(gap) & (radius < _FARTHEST)
@@ -86,11 +102,19 @@ def search(
         # Above the multiplier, so that the step descends (Zhang and Der Kiureghian 1995).
         penalty = (2 * np.maximum(np.abs(multiplier), radius) + 1) / slope
         moved, g, moving = _line_search(
-            function, problems[rows], u, g, direction, penalty, normal / slope[:, None]
+            function,
+            problems[rows],
+            u,
+            g,
+            direction,
+            penalty,
+            normal / slope[:, None],
+            blur * slope,
         )
-        new_gradient = gradients(function, moved, problems[rows])
+        new_gradient = gradients(function, moved, problems[rows], step)
         change = moved - u + (multiplier / slope)[:, None] * (new_gradient - gradient)
-        _update(inverse_hessian, moved - u, change, np.abs(gap) < _NEAR_SURFACE)
+        telling = np.linalg.norm(moved - u, axis=1) >= _NOISE_BAND * wobble * radius
+        _update(inverse_hessian, moved - u, change, (np.abs(gap) < _NEAR_SURFACE) & telling)
         u, gradient = moved, new_gradient
     return found
 
@@ -103,9 +127,13 @@ def _line_search(
     direction: Array,
     penalty: Array,
     back: Array,
+    blur: Array,
 ) -> tuple[Array, Array, Array]:
-    """Halve each step until it lowers |u|^2 / 2 + penalty |g|. `back` leads back to the surface."""
-    merit = _dot(u, u) / 2 + penalty * np.abs(g)
+    """Halve each step until it lowers |u|^2 / 2 + penalty |g|. `back` leads back to the surface.
+
+    `blur` is by how much noise alone may raise |g|.
+    """
+    merit = _dot(u, u) / 2 + penalty * (np.abs(g) + blur)
     moved, values, waiting = u.copy(), g.copy(), np.arange(len(u))
     trial = u + direction
     for attempt in range(_LINE_SEARCH_TRIALS):
@@ -143,9 +171,12 @@ def _update(inverse_hessian: Array, step: Array, change: Array, near: Array) -> 
 
 
 @np.errstate(all="ignore")
-def curvatures(function: Function, u: Array, alpha: Array, problem: int) -> Array:
+def curvatures(
+    function: Function, u: Array, alpha: Array, problem: int, noise: float = 0.0
+) -> Array:
     """Principal curvatures at a design point; positive where the failure region is convex."""
-    size, step = len(u), _CURVATURE_STEP
+    size = len(u)
+    step = min(max(_CURVATURE_STEP, _NOISY_CURVATURE_FACTOR * noise**0.25), _LONGEST_CURVATURE_STEP)
     tangents = np.linalg.svd(alpha[None, :])[2][1:]
     i, j = np.triu_indices(size - 1)
     shifts = step * np.vstack(

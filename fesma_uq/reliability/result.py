@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from scipy.special import ndtri
 
+from fesma_uq.core.errors import choose
 from fesma_uq.core.result import DONE, MISSED, UNTRUSTWORTHY, Result
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import show
@@ -16,6 +17,12 @@ from fesma_uq.reliability.simulation import Step
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_PLOTS: tuple[Literal["importance", "convergence", "beta"], ...] = (
+    "importance",
+    "convergence",
+    "beta",
+)
 
 
 def beta_of(pf: float) -> float:
@@ -176,6 +183,7 @@ class Reliability(Result):
         kind = kind or (
             "importance" if self.importance else "convergence" if self.history else "beta"
         )
+        kind = choose(kind, _PLOTS, "kind")
         if kind == "importance":
             names = sorted(self.importance, key=self.importance.__getitem__, reverse=True)[:20]
             ax = figure.bar_chart(ax, names, {"importance": self.importance})

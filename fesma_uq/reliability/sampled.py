@@ -15,6 +15,7 @@ from fesma_uq.reliability import codes
 from fesma_uq.reliability.automatic import Simulation, automatic, batch_size
 from fesma_uq.reliability.importance import importance_sampling
 from fesma_uq.reliability.limit_state import LimitState
+from fesma_uq.reliability.orientation import orient_by_pilot
 from fesma_uq.reliability.result import CrossCheck, Reliability, beta_of
 from fesma_uq.reliability.simulation import Estimate, monte_carlo
 from fesma_uq.reliability.subset import subset_simulation
@@ -26,6 +27,7 @@ _BUDGETS = {"auto": 500_000, "importance": 500_000, "subset": 10**7, "monte-carl
 _OWN_FUNCTION_BUDGET = 500_000
 _LEAST_SAMPLES = 1_000  # any fewer leave no room to explore before estimating
 _USABLE_COV = 0.33  # the largest at which a fixed number of samples still gives a usable interval
+_BOUND_RUNS = 20_000  # bound survival below 2e-4, which misses any target
 _ROUGH_COV = 0.1  # from here on, the second digit of pf means nothing
 
 
@@ -46,6 +48,7 @@ def simulate(
     if method == "auto":
         found = automatic(state, rng, target, budget)
     elif method == "importance":
+        orient_by_pilot(state, generator(asked.seed or 0, "pilot"))
         known = survey(
             state, rng, batch_size(state, target, budget), np.zeros((0, state.dimensions))
         )
@@ -54,6 +57,10 @@ def simulate(
     else:
         sample = monte_carlo if method == "monte-carlo" else subset_simulation
         found = Simulation(sample(state, rng, aim, budget), [])
+    if state.inverted and not found.estimate.pf and method != "auto":
+        # Only a plain sample bounds what was never seen.
+        left = min(max(budget - state.evaluations, 1), _BOUND_RUNS)
+        found = Simulation(replace(monte_carlo(state, rng, aim, left), method=method), [])
     needed = _USABLE_COV if fixed else target
     result = _as_result(state, found, asked, needed)
     return replace(

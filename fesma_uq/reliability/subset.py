@@ -8,6 +8,7 @@ from scipy.special import stdtrit
 
 from fesma_uq.core.arrays import Array
 from fesma_uq.reliability.limit_state import LimitState
+from fesma_uq.reliability.orientation import orient
 from fesma_uq.reliability.simulation import Estimate
 
 CHAIN = 10  # steps; each level keeps a tenth
@@ -15,6 +16,7 @@ _MOST_LEVELS = 22  # a pf of 1e-22, or a beta near 10
 _FIRST_SPREAD = 0.6  # of the proposal: the starting value of Papaioannou et al.
 _ACCEPTANCE = 0.4  # the rate aimed at; they advise 0.44, and the optimum is flat
 _RUN_SHARE, _LEAST_RUN, _MOST_RUN = 100, 100, 5_000  # samples a level: room for some 20 runs
+_MOSTLY = 1 - 1 / CHAIN  # if more fail, survival is rare enough to need levels of its own
 _RUNS_FOR_SCATTER = 4  # with fewer, each run's own error estimate stands in
 _RUNS_TO_STOP = 12  # the scatter is then known to 20 %, so it is hardly small by chance
 
@@ -72,6 +74,8 @@ def subset_simulation(
         each = state.each(u)
         if not runs:
             state.balance(each)
+            if np.mean(state.combine(each) <= 0) > _MOSTLY:
+                orient(state, each)
         runs.append(
             subset_run(
                 state, u, state.combine(each), rng, budget - (state.evaluations - start) + count

@@ -7,7 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fesma_uq.core.arrays import Array
-from fesma_uq.reliability.design_points import DesignPoint, find_design_points, standard_starts
+from fesma_uq.reliability.design_points import (
+    DesignPoint,
+    find_design_points,
+    measured_noise,
+    standard_starts,
+)
 from fesma_uq.reliability.limit_state import LimitState
 from fesma_uq.reliability.mixture import (
     Component,
@@ -78,13 +83,15 @@ def survey(state: LimitState, rng: np.random.Generator, size: int, known: Array)
     )
     cost = len(starts) * (2 * state.dimensions + 4) * min(len(state.members), 2)
     iterations = min(_FORM_BATCHES * size // cost, _MOST_ITERATIONS)
+    noise = measured_noise(state)
     points, stalled = find_design_points(
         state,
         starts if iterations >= _LEAST_ITERATIONS else starts[:2],
         iterations=max(iterations, _LEAST_ITERATIONS),
+        noise=noise,
     )
     if iterations >= _LEAST_ITERATIONS:
-        points = _complete(state, points, np.vstack([known, u]), rng, _FORM_BATCHES * size)
+        points = _complete(state, points, np.vstack([known, u]), rng, _FORM_BATCHES * size, noise)
 
     centres = np.array([point.u for point in points]).reshape(-1, state.dimensions)
     if len(stalled):  # a search that stalls at a corner of the failure region is still a guide
@@ -116,6 +123,7 @@ def _complete(
     failures: Array,
     rng: np.random.Generator,
     allowance: int,
+    noise: float,
 ) -> list[DesignPoint]:
     """Search again from failure points that lie behind no design point, while that finds more."""
     start, count = state.evaluations, _FIRST_RESTARTS
@@ -125,7 +133,11 @@ def _complete(
         if not len(failures):
             break
         more, _ = find_design_points(
-            state, _starts_among(failures, count, rng), iterations=_LATER_ITERATIONS, beside=points
+            state,
+            _starts_among(failures, count, rng),
+            iterations=_LATER_ITERATIONS,
+            beside=points,
+            noise=noise,
         )
         if len(more) == len(points):
             break

@@ -1,0 +1,78 @@
+"""How finely a limit state can be read: a solver that prints few digits is a staircase."""
+
+import numpy as np
+
+from fesma_uq.core.arrays import Array
+from fesma_uq.reliability.form import STEP, Function, gradients
+
+_SPAN = 0.25  # in standard deviations, each way: several stairs even of three printed digits
+# Uneven, so that they can't keep pace with the stairs.
+_COARSE = _SPAN * np.sin(np.pi * ((np.arange(1, 13) * (5**0.5 - 1) / 2) % 1 - 0.5))
+_FINE = STEP * np.array([-2, -1, 1, 1, 1]) * np.sqrt([1.1, 1.3, 0.1, 1.2, 5.0])
+_DEGREE = 5  # follows a smooth limit state over that span to about 1e-8
+_HARMLESS = 1e-8  # in standard deviations: the usual differences lose under 1e-4 to this
+# What a polynomial misses of a smooth curve vanishes close up, and puts its slope off by under 15
+# times the misfit over the span. Noise does not vanish, and a stair has another slope altogether.
+_PERSISTS, _SLOPE_MISFIT = 1 / 30, 15
+_END = 0.4  # the share of the span at each end that is looked at on its own
+_ALIKE = 1 / 6  # two estimates of one scatter, from six spare points each, differ by less
+_OFFSETS = (0.4, -0.7)  # two places off the origin: a corner may lie at one, but noise is at both
+
+
+def noise_of(function: Function, dimensions: int, members: int) -> float:
+    """The scatter that rounding or noise gives the surface, in standard deviations; else 0."""
+    pattern = np.cos(np.arange(1, dimensions + 1) * 2.4)
+    pattern /= np.linalg.norm(pattern)
+    worst = 0.0
+    for member in range(members):
+        found = []
+        for offset in _OFFSETS:
+            found.append(_noise_at(function, offset * pattern, member))
+            if not found[-1]:
+                break
+        else:
+            worst = max(worst, float(np.sqrt(np.mean(np.square(found)))))
+    return worst
+
+
+@np.errstate(all="ignore")
+def _noise_at(function: Function, centre: Array, member: int) -> float:
+    gradient = gradients(function, centre[None, :], np.array([member]), _SPAN)[0]
+    slope = np.linalg.norm(gradient)
+    if not 0 < slope < np.inf:
+        return 0.0
+
+    def along(steps: Array) -> Array:
+        values = function(centre + steps[:, None] * gradient / slope, np.full(len(steps), member))
+        return values / slope
+
+    noise, wide_slope = _misfit(_COARSE, along(_COARSE), _DEGREE)
+    if not noise > _HARMLESS:
+        return 0.0
+    close_noise, close_slope = _misfit(_FINE, along(_FINE), 2)
+    if not (
+        close_noise > _PERSISTS * noise
+        or abs(close_slope - wide_slope) > _SLOPE_MISFIT * noise / _SPAN
+        # On a wide stair, an input that matters seems to have no effect at all.
+        or (gradients(function, centre[None, :], np.array([member]))[0] == 0)[gradient != 0].any()
+    ):
+        return 0.0
+    # A corner passes those tests too, but it lies at one end of the span at the most.
+    steps = _END * _COARSE
+    least = min(
+        _misfit(steps, along(side * (1 - _END) * _SPAN + steps), _DEGREE)[0] for side in (-1, 1)
+    )
+    return noise if least > _ALIKE * noise else least if least > _HARMLESS else 0.0
+
+
+def _misfit(steps: Array, values: Array, degree: int) -> tuple[float, float]:
+    """The scatter about a polynomial, and that polynomial's slope at 0."""
+    if not np.isfinite(values).all():
+        return 0.0, 0.0
+    scale, values = np.abs(steps).max(), values - values[0]
+    powers = np.vander(steps / scale, degree + 1, increasing=True)
+    coefficients = np.linalg.lstsq(powers, values)[0]
+    residuals = values - powers @ coefficients
+    return float(np.sqrt(residuals @ residuals / (len(steps) - degree - 1))), coefficients[
+        1
+    ] / scale
