@@ -15,7 +15,7 @@ from fesma_uq.cli.terminal import (
     stdout_to_stderr,
     tell,
 )
-from fesma_uq.core.errors import InputError, Problems, UntrustworthyError
+from fesma_uq.core.errors import InputError, Problems
 from fesma_uq.core.table import Table
 from fesma_uq.evaluation.runner import Runner
 from fesma_uq.probability.sampling import sampling_method, settle_seed
@@ -50,12 +50,6 @@ def _client(scheduler: str | None) -> Iterator[Any]:
             "--scheduler",
         ) from None
     with client:
-        try:
-            client.wait_for_workers(1, timeout=60)
-        except TimeoutError:
-            raise UntrustworthyError(
-                f"{scheduler} has no workers. Start `dask worker {scheduler}`."
-            ) from None
         yield client
 
 

@@ -5,6 +5,7 @@ import inspect
 import time
 from collections.abc import Callable
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from fesma_uq.evaluation.checkpoint import Checkpoint, key_of
 from fesma_uq.evaluation.runner import Runner
 from fesma_uq.modelling.calling import Caller, Outcome
 from fesma_uq.modelling.function_model import FunctionModel
+
+if TYPE_CHECKING:
+    from fesma_uq.evaluation.modules import Snapshot
 
 _WORTH_KEEPING = 2e-4  # seconds a row; anything quicker is cheaper to run again than to store
 
@@ -38,6 +42,7 @@ class Dispatcher:
         self.runner, self.on_rows = runner, on_rows
         self.errors: dict[int, str] = {}
         self._checkpoint: Checkpoint | None = None
+        self._modules: Snapshot | None = None
 
     def __call__(self, model: FunctionModel, columns: Columns) -> Columns:
         rows, caller = row_count(columns), model.caller
@@ -46,6 +51,10 @@ class Dispatcher:
         outputs = {name: np.full(rows, np.nan) for name in caller.outputs}
         checkpoint = self._open_checkpoint(caller)
         self.errors = {}
+        if self._modules is None and not self.runner.in_place:
+            from fesma_uq.evaluation.modules import snapshot
+
+            self._modules = snapshot(caller.function)
 
         def accept(batch: slice, values: Columns) -> None:
             for name, column in values.items():
@@ -69,7 +78,8 @@ class Dispatcher:
                 waiting.append((batch, key))
             else:
                 accept(batch, stored)
-        for index, (outcome, seconds) in self.runner.completed(task(b) for b, _ in waiting):
+        tasks = (task(batch) for batch, _ in waiting)
+        for index, (outcome, seconds) in self.runner.completed(tasks, self._modules):
             batch, key = waiting[index]
             if checkpoint and seconds > _WORTH_KEEPING * (batch.stop - batch.start):
                 checkpoint.put(key, outcome.outputs)
@@ -78,7 +88,7 @@ class Dispatcher:
         return outputs
 
     def _run_one(self, task: Callable[[], tuple[Outcome, float]]) -> tuple[Outcome, float]:
-        [(_, result)] = self.runner.completed([task])
+        [(_, result)] = self.runner.completed([task], self._modules)
         return result
 
     def _open_checkpoint(self, caller: Caller) -> Checkpoint | None:

@@ -7,19 +7,23 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from dataclasses import dataclass
 from itertools import islice
+from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 from fesma_uq.core import limits
 from fesma_uq.core.errors import FesmaError, UntrustworthyError
-from fesma_uq.core.units import read_count
+from fesma_uq.core.units import read_count, read_positive
 from fesma_uq.evaluation.checkpoint import Checkpoint
 
 if TYPE_CHECKING:
     from distributed import Client
 
+    from fesma_uq.evaluation.modules import Snapshot
+
 # Called with a label, the rows done and the rows planned.
 Progress: TypeAlias = Callable[[str, int, int], None]
 T = TypeVar("T")
+PATIENCE = 60.0  # seconds: a worker that died is restarted well within this
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +40,9 @@ class Runner:
         A file in which finished rows of a slow function survive an interrupt.
     progress : callable, optional
         Called with a label, the rows done and the rows planned.
+    patience : float
+        The seconds for which a cluster may run nothing before the analysis gives up. Raise it if
+        your workers wait in a job queue.
 
     Examples
     --------
@@ -51,18 +58,34 @@ class Runner:
     client: "Client | None" = None
     checkpoint: str | os.PathLike[str] | Checkpoint | None = None
     progress: Progress | None = None
+    patience: float = PATIENCE
 
     def __post_init__(self) -> None:
         limits.WORKERS.enforce(read_count(self.workers, "workers"), "workers")
+        object.__setattr__(self, "patience", read_positive(self.patience, "patience"))
 
-    def completed(self, tasks: Iterable[Callable[[], T]]) -> Iterator[tuple[int, T]]:
-        """Each task's index and result, as they finish."""
-        if self.client is None and self.workers == 1:
+    @property
+    def in_place(self) -> bool:
+        """Whether your function runs in this process."""
+        return self.client is None and self.workers == 1
+
+    def completed(
+        self, tasks: Iterable[Callable[[], T]], modules: "Snapshot | None" = None
+    ) -> Iterator[tuple[int, T]]:
+        """Each task's index and result, as they finish. Workers first take on the `modules`."""
+        if self.in_place:
             yield from enumerate(task() for task in tasks)
             return
+        from fesma_uq.evaluation.cluster import on_cluster
+        from fesma_uq.evaluation.modules import Snapshot
+
+        modules = modules or Snapshot()
         try:
-            yield from self._on_workers(tasks) if self.client is None else self._on_cluster(tasks)
-        except (FesmaError, OSError):
+            if self.client is None:
+                yield from self._on_workers(tasks, modules)
+            else:
+                yield from on_cluster(self.client, tasks, modules, self.patience)
+        except FesmaError:
             raise
         except Exception as error:
             raise UntrustworthyError(
@@ -70,11 +93,18 @@ class Runner:
                 "Run it once without workers, to see if it crashes on its own."
             ) from error
 
-    def _on_workers(self, tasks: Iterable[Callable[[], T]]) -> Iterator[tuple[int, T]]:
+    def _on_workers(
+        self, tasks: Iterable[Callable[[], T]], modules: "Snapshot"
+    ) -> Iterator[tuple[int, T]]:
         from loky import get_reusable_executor
 
+        # Workers are reused only while these arguments stay the same.
+        surroundings = (str(Path.cwd()), dict(os.environ))
         pool = get_reusable_executor(
-            self.workers, timeout=30, initializer=_leave_with_parent, initargs=(os.getpid(),)
+            self.workers,
+            timeout=30,
+            initializer=_start_worker,
+            initargs=(os.getpid(), modules, surroundings),
         )
         waiting = enumerate(tasks)
         running: dict[futures.Future[T], int] = {}
@@ -90,17 +120,13 @@ class Runner:
             if running:
                 pool.shutdown(wait=False, kill_workers=True)
 
-    def _on_cluster(self, tasks: Iterable[Callable[[], T]]) -> Iterator[tuple[int, T]]:
-        from distributed import as_completed
 
-        assert self.client is not None
-        running = {self.client.submit(task, pure=False): i for i, task in enumerate(tasks)}
-        try:
-            for future in as_completed(list(running), loop=self.client.loop):
-                yield running.pop(future), future.result()
-        finally:
-            if running:
-                self.client.cancel(list(running))
+def _start_worker(parent: int, modules: "Snapshot", _surroundings: object) -> None:
+    _leave_with_parent(parent)
+    if modules.modules:
+        from fesma_uq.evaluation.modules import adopt
+
+        adopt(modules)
 
 
 def _leave_with_parent(parent: int) -> None:
