@@ -11,6 +11,7 @@ from typing import Annotated
 
 import typer
 
+from fesma_uq.cli.streams import unbreakable_streams
 from fesma_uq.core.announcing import silently
 from fesma_uq.core.errors import InputError, UntrustworthyError
 from fesma_uq.core.version import __version__
@@ -19,7 +20,7 @@ app = typer.Typer(
     help=(
         "Prestress, sensitivity, Eurocode 0 checks and reliability of members strengthened with"
         " Fe-SMA.\n\nExit status: 0 done; 1 a check fails or a target is missed; 2 bad input; 3 no"
-        " trustworthy result."
+        " trustworthy result; 4 a fault in fesma-uq."
     ),
     add_completion=False,
     no_args_is_help=True,
@@ -31,6 +32,8 @@ Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, an
 Sheet = Annotated[str | None, typer.Option(help="The sheet, if the workbook has several.")]
 Decimal = Annotated[str | None, typer.Option(help="point or comma, if the table leaves it open.")]
 Encoding = Annotated[str | None, typer.Option(help="The table's code page, such as cp1252 or gbk.")]
+_BAD_INPUT, _UNTRUSTWORTHY, _CRASHED, _INTERRUPTED = 2, 3, 4, 130
+_TRACEBACK = "FESMA_UQ_TRACEBACK"
 _PLAIN_SIGNS = {
     "²": "2",
     "³": "3",
@@ -215,13 +218,48 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="fesma_uq")
+    with unbreakable_streams():
+        try:
+            _run_app()
+        except SystemExit:
+            raise
+        except BaseException as error:  # a panic in a compiled library is no Exception
+            sys.exit(_reported(error))
+
+
+def _run_app() -> None:
     try:
         with silently():  # each command shows the notices itself
             app(prog_name="fesma-uq")
-    except (InputError, UntrustworthyError, MemoryError, OSError) as error:
-        from fesma_uq.cli.terminal import complain
+    except SystemExit as stop:
+        # typer exits with 1 after some errors, but here that means a failed check.
+        if stop.code == 1 and not isinstance(stop.__context__, typer.Exit):
+            cause = stop.__context__
+            raise (cause and (cause.__cause__ or cause)) or RuntimeError("exit") from None
+        raise
+    finally:
+        sys.stdout.flush()
 
-        if isinstance(error, BrokenPipeError):
-            os._exit(0)
+
+def _reported(error: BaseException) -> int:
+    """Say what went wrong, and give the exit status."""
+    import traceback
+
+    from fesma_uq.cli.terminal import complain
+
+    if isinstance(error, KeyboardInterrupt):
+        return _INTERRUPTED
+    if isinstance(error, InputError | UntrustworthyError | MemoryError | OSError):
         complain("Error", str(error) or "the machine ran out of memory. Use fewer samples.")
-        sys.exit(2 if isinstance(error, InputError | OSError) else 3)
+        return _BAD_INPUT if isinstance(error, InputError | OSError) else _UNTRUSTWORTHY
+    if os.environ.get(_TRACEBACK):
+        traceback.print_exception(error)
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    words = " ".join(str(error).split())[:200]
+    complain(
+        "Internal error",
+        f"{type(error).__name__}: {words} ({Path(place.filename).name}, line {place.lineno})."
+        f" This is a fault in fesma-uq {__version__}, and no verdict. Please report it; with"
+        f" {_TRACEBACK}=1 set, the command shows the details.",
+    )
+    return _CRASHED

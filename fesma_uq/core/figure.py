@@ -1,4 +1,4 @@
-"""The look of every figure. Uses matplotlib's object API alone, so no global state is touched."""
+"""The look of every figure. Uses matplotlib's object API alone, and none of a user's settings."""
 
 import io
 import warnings
@@ -9,6 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fesma_uq.core.errors import InputError
+from fesma_uq.core.style import default_style
 from fesma_uq.core.text import printable
 
 # Okabe and Ito's palette, which stays apart for colour-blind readers.
@@ -16,6 +18,18 @@ BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PALETTE = (BLUE, ORANGE, GREEN, RED, "#CC79A7", "#56B4E9", "#000000", "#8C8C8C")
 INK, GREY = "#222222", "#8C8C8C"
 MARKERS = "osD^vPX*"
+
+
+class _Figure(Figure):
+    """Ticks and layout are made only when it is drawn, which may be in the user's own code."""
+
+    def draw(self, renderer: Any) -> None:
+        with default_style():
+            super().draw(renderer)
+
+    def get_tightbbox(self, *arguments: Any, **keywords: Any) -> Any:
+        with default_style():
+            return super().get_tightbbox(*arguments, **keywords)
 
 
 class _NotebookAxes(Axes):
@@ -26,12 +40,14 @@ class _NotebookAxes(Axes):
 def axes(ax: Axes | None = None, *, width: float = 6.6, height: float = 3.6) -> Axes:
     """`ax` itself, or the axes of a new figure that shows itself in a notebook."""
     if ax is None:
-        figure = Figure(figsize=(width, height), layout="constrained")
+        figure = _Figure(figsize=(width, height), layout="constrained")
         ax = figure.add_subplot(axes_class=_NotebookAxes)
         ax.spines[["top", "right"]].set_visible(False)
         ax.tick_params(labelsize=9)
         ax.set_axisbelow(True)
         ax.grid(color="#E6E6E6", linewidth=0.7)
+    elif not isinstance(ax, Axes):
+        raise InputError(f"must be matplotlib axes, not {ax!r}. Give other options by name.", "ax")
     return ax
 
 
@@ -84,7 +100,7 @@ def render(ax: Axes, kind: str = "svg") -> bytes:
     buffer = io.BytesIO()
     figure = ax.get_figure()
     assert isinstance(figure, Figure)
-    with warnings.catch_warnings():
+    with default_style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(
             buffer, format=kind, dpi=130, metadata={"Date": None} if kind == "svg" else {}

@@ -3,7 +3,6 @@
 import os
 import shutil
 import signal
-import tempfile
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
@@ -47,7 +46,9 @@ def write_files(*sets: FileSet, inputs: Iterable[Path] = ()) -> None:
             for folder, files, stale in sets:
                 refuse_overwriting((folder / name for name in files), inputs)
                 folder.mkdir(parents=True, exist_ok=True)
-                staging = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
+                # Not mkdtemp: on Windows, files keep its private permissions when they leave it.
+                staging = folder / f".writing-{os.urandom(8).hex()}"
+                staging.mkdir()
                 cleanup.callback(shutil.rmtree, staging, ignore_errors=True)
                 for name, content in files.items():
                     with (staging / name).open("wb") as file:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 
 from fesma_uq.core.notices import HasNotices, Notice, gathered, labelled
+from fesma_uq.core.style import styled
 from fesma_uq.core.table import Table, plain
 
 if TYPE_CHECKING:
@@ -41,6 +42,11 @@ def frozen(value: Any) -> Any:
 
 class Displayed(HasNotices, ABC):
     """A finding in words, a table and notices: shown alike in notebooks and by `print`."""
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "plot" in vars(cls):  # here, so that no result's figure can miss it
+            cls.plot = styled(vars(cls)["plot"])  # type: ignore[attr-defined]
 
     @abstractmethod
     def summary(self) -> str:

@@ -7,7 +7,12 @@ from typing import Any
 
 import numpy as np
 
-_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_NO_CHARACTERS = "\ufdd0-\ufdef" + "".join(
+    chr(plane << 16 | last) for plane in range(17) for last in (0xFFFE, 0xFFFF)
+)
+_CONTROL = re.compile(
+    f"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff{_NO_CHARACTERS}]"
+)
 _POWERS = {"mm2": "mm²", "mm3": "mm³", "mm4": "mm⁴", "sqrt(mm)": "√mm"}
 MISSING = "n/a"
 

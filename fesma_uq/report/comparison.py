@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from fesma_uq.core import figure
 from fesma_uq.core.document import Document
 from fesma_uq.core.notices import labelled
+from fesma_uq.core.style import default_style
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import display_unit, show, with_unit
 from fesma_uq.probability.distribution import Distribution
@@ -52,6 +53,7 @@ def _side_by_side(
     )
 
 
+@default_style()
 def comparison_report(results: Mapping[str, StudyResult]) -> Document:
     """`results` are keyed by the folder that holds each one's own report."""
     document = Document(f"{len(results)} studies compared")
