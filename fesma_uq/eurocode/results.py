@@ -210,7 +210,9 @@ class Checks(Result):
             ax, list(self.results), {"": dict(zip(self.results, lengths, strict=True))}
         )
         color, word = (
-            (figure.ORANGE, "in doubt") if in_doubt or self.doubts else (figure.GREEN, "passes")
+            (figure.ORANGE, "in doubt")
+            if in_doubt or any(n.serious for n in self.notices)
+            else (figure.GREEN, "passes")
         )
         for place, (bar, value) in enumerate(zip(ax.patches[-len(use) :], use, strict=True)):
             bar.set_facecolor(color if value <= 1 else figure.RED)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Literal, TypeAlias, get_args
 
 from fesma_uq.core.announcing import announced
@@ -32,7 +33,6 @@ ReliabilityMethod: TypeAlias = Literal[
 METHODS: tuple[ReliabilityMethod, ...] = get_args(ReliabilityMethod)
 
 
-_CHECK_COV = 0.03  # of the simulation that checks FORM: a third of the error that it is to show
 _MOST_MEMBERS = 100  # beyond this, a series system is searched as a whole
 
 
@@ -116,15 +116,15 @@ def estimate_reliability(
     if method in ("form", "sorm"):
         result = approximate(state, asked, read_count(max_iterations, "max_iterations"))
         if state.evaluator.model.cheap and result.pf is not None:
-            check = estimate_reliability(
+            again = partial(
+                estimate_reliability,
                 model,
                 inputs,
                 limit_state=texts,
                 conversions=losses,
-                target_cov=_CHECK_COV,
                 seed=seed,
             )
-            result = compared(result, check)
+            result = compared(result, lambda cov: again(target_cov=cov))
     else:
         result = simulate(state, asked, target_cov, samples)
     if true_model is not None:
