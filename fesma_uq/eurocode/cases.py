@@ -31,6 +31,7 @@ from fesma_uq.evaluation.units import Sides, VariedUnits
 from fesma_uq.modelling.tally import Tally
 from fesma_uq.probability.inputs import InputsLike
 
+_LEAST_SETTINGS = {"k_fi": 0.9, "xi": 0.85}
 _SAFETY_FACTORS = ("gamma", "gamma_sd", "gamma_rd")
 
 
@@ -258,6 +259,10 @@ class Checker:
         self.notices = list(self._doubts(checks, varied))
 
     def _doubts(self, checks: Mapping[str, Check], varied: Collection[str]) -> Iterator[Notice]:
+        for key, least in _LEAST_SETTINGS.items():
+            if (setting := getattr(self.code, key) or least) < least:
+                text = f"{key} = {setting:g} is below the code's {least:g}. Is that meant?"
+                yield codes.FACTOR_EASES_CHECK(key, text)
         entries = [*self.factors.items(), *checks.items()]
         for name, entry in entries:
             for key, value in vars(entry).items():

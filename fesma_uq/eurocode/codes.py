@@ -153,3 +153,9 @@ LOAD_NEGLIGIBLE = Code(
     "A load with a factor is too small to count in any check.",
     "Check its unit. Remove a load that really is so small.",
 )
+NO_STRENGTH_CHECK = Code(
+    "no-strength-check",
+    "note",
+    "The loads have factors, but no check combines them for strength.",
+    "Unless only service or equilibrium is meant, use the combination `6.10`.",
+)

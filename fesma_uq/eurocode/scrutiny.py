@@ -11,7 +11,7 @@ from fesma_uq.core.text import listing, show_quantity
 from fesma_uq.core.units import read_number
 from fesma_uq.eurocode import codes
 from fesma_uq.eurocode.cases import Checker
-from fesma_uq.eurocode.factors import VariableAction, psi_index
+from fesma_uq.eurocode.factors import ULTIMATE, Material, VariableAction, psi_index
 from fesma_uq.eurocode.results import CheckResult
 from fesma_uq.probability.distribution import Distribution
 
@@ -34,6 +34,17 @@ def about_all(checker: Checker, results: Mapping[str, CheckResult]) -> Iterator[
             " margin in it."
         )
         yield codes.NO_SAFETY_FACTOR(", ".join(bare), text)
+    combined = {
+        cases.combination
+        for cases in checker.cases.values()
+        if not all(isinstance(entry, Material) for entry in cases.factors.values())
+    }
+    if combined and not combined & (set(ULTIMATE) - {"equ"}):
+        text = (
+            f"The loads are combined only as {listing(sorted(combined))}, so no check here"
+            " verifies strength."
+        )
+        yield codes.NO_STRENGTH_CHECK("combination", text)
     yield from _given_values(checker)
     binding = checker.evaluator.binding
     passed = [

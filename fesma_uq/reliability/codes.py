@@ -105,3 +105,15 @@ LOSSES_INCLUDED = Code(
     "Nothing.",
     remark=True,
 )
+NEVER_FAILS = Code(
+    "never-fails",
+    "doubt",
+    "The inputs are unbounded, yet a wide search found no failure at all.",
+    "Check the sign and the units of the limit state: it must fall below 0 at failure.",
+)
+LOW_TARGET = Code(
+    "low-target",
+    "doubt",
+    "The target reliability index is below 1, which allows one failure in six.",
+    "Give beta, such as 3.8, and not a probability.",
+)

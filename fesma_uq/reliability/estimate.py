@@ -23,7 +23,7 @@ from fesma_uq.reliability.design_points import (
 )
 from fesma_uq.reliability.form import ITERATIONS
 from fesma_uq.reliability.limit_state import LimitState, Losses, acting_losses, series_members
-from fesma_uq.reliability.result import Reliability
+from fesma_uq.reliability.result import Reliability, about_target
 from fesma_uq.reliability.sampled import simulate
 from fesma_uq.reliability.tail_check import checked_on_true_model
 
@@ -140,7 +140,7 @@ def estimate_reliability(
             " was not checked against the true model: name that as true_model.",
         )
         result = replace(result, notices=(*result.notices, unchecked))
-    notices = [*_cautions(state, result.design_points), *result.notices]
+    notices = [*_cautions(state, result.design_points), *result.notices, *about_target(target)]
     if acting := acting_losses(state.evaluator.model, texts, losses):
         shares = listing(f"{name} times {show(share)}" for name, share in acting.items())
         notices.append(

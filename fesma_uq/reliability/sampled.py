@@ -64,7 +64,11 @@ def simulate(
     needed = _USABLE_COV if fixed else target
     result = _as_result(state, found, asked, needed)
     return replace(
-        result, notices=(*result.notices, *_accuracy(state, result, found.estimate, needed))
+        result,
+        notices=(
+            *result.notices,
+            *_accuracy(state, result, found.estimate, needed, searched=method == "auto"),
+        ),
     )
 
 
@@ -105,11 +109,15 @@ def _as_result(
 
 
 def _accuracy(
-    state: LimitState, result: Reliability, own: Estimate, target_cov: float
+    state: LimitState, result: Reliability, own: Estimate, target_cov: float, *, searched: bool
 ) -> Iterator[Notice]:
+    """`searched` says that failures were looked for far beyond a plain sample."""
     if result.pf is None:
         none_failed = (own.pf == 0) != state.inverted
         code = codes.ONLY_A_BOUND if result.target_met is None else codes.BOUND_SETTLES_TARGET
+        ends = [law.support for law in state.evaluator.inputs.uncertain.values()]
+        if result.target_met and searched and not np.isfinite(ends).all():
+            code = codes.NEVER_FAILS
         yield code(
             state.subject,
             f"{'No' if none_failed else 'Every'} sample failed in {state.evaluations} runs, so pf"

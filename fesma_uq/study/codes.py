@@ -26,3 +26,9 @@ NO_PUBLISHED_SPECIMEN = Code(
     "No published test has the study's inputs, so the plots show none.",
     "Name a table of your own as `measured`.",
 )
+UNUSED_LOAD = Code(
+    "unused-load",
+    "doubt",
+    "A study with checks has a force, a line load or a moment that nothing uses.",
+    "Put it in the check that it belongs to, or remove it.",
+)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fesma_uq.core.announcing import silently
+from fesma_uq.core.dimensions import FORCE, LINE_LOAD, MOMENT
 from fesma_uq.core.errors import InputError, Problems, parts_of
 from fesma_uq.core.text import listing, unique
 from fesma_uq.core.units import Quantity
@@ -25,7 +26,7 @@ from fesma_uq.probability.inputs import Inputs
 from fesma_uq.study import codes
 from fesma_uq.study.analyses import ANALYSES, CHECKS
 from fesma_uq.study.analysis import AnyAnalysis, AnyPlanned, Needs, Planned, Setting
-from fesma_uq.study.code_sections import read_factors
+from fesma_uq.study.code_sections import CHECKS_KEY, read_factors
 from fesma_uq.study.context import Context
 from fesma_uq.study.definition import Definition
 from fesma_uq.study.document import read_document
@@ -262,7 +263,13 @@ def _check_fit(setting: Setting, needs: Mapping[str, Needs], read: Mapping[str, 
             needed = model.reduced_to([*read, *(n for n in model.formulas if not n.isidentifier())])
         check_names(problems, needed, [*given, *varied], read, "inputs.")
     used = {*read, *(name for need in needs.values() for name in need.uses)}
-    context.notices += check_inputs(problems, model, inputs, given, used, "inputs.")
+    for unused in check_inputs(problems, model, inputs, given, used, "inputs."):
+        is_load = inputs.dimension(unused.subject) in (FORCE, LINE_LOAD, MOMENT)
+        if is_load and CHECKS_KEY in needs and needs[CHECKS_KEY].runs_model:
+            text = f"{unused.subject} looks like a load, but no check or formula uses it."
+            context.notices.append(codes.UNUSED_LOAD(unused.subject, text))
+        else:
+            context.notices.append(unused)
     for name, prefix in varied.items():
         if name not in given:
             own = Problems()

@@ -68,3 +68,9 @@ NOISY_MODEL = Code(
     "Your function gave another value for the same inputs.",
     "Fix its random seed, or make its source of noise an input.",
 )
+MASKED_RUNS_LEFT_OUT = Code(
+    "masked-runs-left-out",
+    "note",
+    "Some earlier runs have a masked or missing input, and are left out.",
+    "Check that they are the ones that you meant.",
+)

@@ -1,8 +1,10 @@
 """The runs that an estimate rests on: made now, or read from a table of earlier ones."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import reduce
 from numbers import Number
 from typing import TypeAlias
 
@@ -13,7 +15,7 @@ from fesma_uq.core.dimensions import unit_name
 from fesma_uq.core.errors import InputError, UntrustworthyError, about, suggest
 from fesma_uq.core.notices import Notice
 from fesma_uq.core.text import show
-from fesma_uq.core.units import read_array
+from fesma_uq.core.units import read_values
 from fesma_uq.evaluation.dropping import dropped, require_few_dropped
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.modelling.variable import Variable
@@ -150,8 +152,8 @@ def earlier_runs(
             if inputs is not None and stated
             else _input_columns(data, outputs)
         )
-        columns = _columns(data, [*names, *outputs])
         notices = list(data.notices) if isinstance(data, DataTable) else []
+        columns = _columns(data, names, outputs, notices)
         columns = _without_failed(columns, outputs, drop_failed, fitted, notices)
         if inputs is None or not stated:
             inputs = Inputs({name: Choice(columns[name]) for name in names})
@@ -189,8 +191,8 @@ def _require_names(data: ColumnsLike, wanted: Sequence[str] | None) -> None:
 def _input_columns(data: ColumnsLike, outputs: Sequence[str]) -> list[str]:
     names = []
     for name in data:
-        column = np.asarray(data[name])
-        if name not in outputs and column.dtype.kind in "fiu" and len(np.unique(column)) > 1:
+        column = _numbers_in(data[name])
+        if name not in outputs and len(np.unique(column)) > 1:
             counts = str(name).lower() in _COUNTERS or (
                 len(column) > 5 and (np.diff(column) == 1).all()
             )
@@ -200,14 +202,36 @@ def _input_columns(data: ColumnsLike, outputs: Sequence[str]) -> list[str]:
     return names
 
 
-def _columns(data: ColumnsLike, names: Sequence[str]) -> Columns:
-    for name in names:
+def _numbers_in(column: object) -> Array:
+    """None for a column of labels, flags or dates."""
+    kind = getattr(getattr(column, "dtype", None), "kind", "O")
+    if kind in "fiuO" and isinstance(column, Iterable):
+        with suppress(InputError):
+            if kind != "O" or not any(isinstance(cell, str | bool) for cell in column):
+                reading = read_values(column, "data")
+                return reading.values[~np.broadcast_to(reading.missing, reading.values.shape)]
+    return np.empty(0)
+
+
+def _columns(
+    data: ColumnsLike, inputs: Sequence[str], outputs: Sequence[str], notices: list[Notice]
+) -> Columns:
+    """A missing output is NaN, and so a failed run. A run with a missing input is left out."""
+    for name in (*inputs, *outputs):
         if name not in data:
             raise InputError(f"has no column '{name}'. {suggest(name, map(str, data))}")
-    columns = {name: read_array(data[name], name) for name in names}
-    if len({column.shape for column in columns.values()}) > 1 or columns[names[0]].ndim != 1:
+    read = {name: read_values(data[name], name) for name in (*inputs, *outputs)}
+    columns = {name: reading.values for name, reading in read.items()}
+    if len({column.shape for column in columns.values()}) > 1 or columns[inputs[0]].ndim != 1:
         raise InputError("its columns must be lists of equal length.")
-    return columns
+    missing = reduce(np.logical_or, (read[name].missing for name in inputs))
+    if not missing.any():
+        return columns
+    if missing.all():
+        raise InputError("has no run without a masked or missing input.")
+    text = f"{missing.sum()} run(s) with a masked or missing input are left out."
+    notices.append(codes.MASKED_RUNS_LEFT_OUT("data", text))
+    return take(columns, ~missing)
 
 
 def _without_failed(

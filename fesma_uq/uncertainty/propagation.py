@@ -329,7 +329,7 @@ def propagate(
             raise InputError(
                 f"is not among the outputs. {suggest(name, names)}", f"thresholds.{name}"
             )
-        levels[name] = read_array(given, f"thresholds.{name}", unit(name)).ravel()
+        levels[name] = read_array(given, f"thresholds.{name}", unit(name, sure=True)).ravel()
 
     sampler = UnitSampler(sampling, len(inputs.uncertain), generator(seed, "propagation"))
     evaluator.plan(samples)

@@ -177,3 +177,23 @@ def test_a_parameter_that_a_distribution_lacks_is_named():
         fq.InputError, match="not a parameter of Weibull, which takes mean, std and cov"
     ):
         fq.Weibull(shape=2, scale=3)
+
+
+@pytest.mark.parametrize("kind", ["masked", "nullable", "list"])
+def test_an_earlier_run_with_a_missing_input_is_left_out(kind):
+    a, b = np.random.default_rng(1).random((2, 60))
+    y = np.r_[1e6, (2 * a + b)[1:]]
+    holed = {
+        "masked": np.ma.array(a, mask=np.arange(60) == 0),
+        "nullable": pandas.array([pandas.NA, *a[1:]], dtype="Float64"),
+        "list": [pandas.NA, *a[1:]],
+    }[kind]
+    found = fq.fit_pce(None, None, data={"a": holed, "b": b, "y": y}, output="y", degree=1)
+    assert found(a=0.5, b=0.5).y == pytest.approx(1.5)
+    assert "masked-runs-left-out" in {notice.code for notice in found.notices}
+
+
+def test_an_earlier_run_with_a_masked_output_has_failed():
+    a = np.random.default_rng(1).random(30)
+    with pytest.raises(fq.UntrustworthyError, match="1 of 30"):
+        fq.fit_pce(None, None, data={"a": a, "y": np.ma.masked_equal(a, a[3])}, output="y")

@@ -222,7 +222,7 @@ def test_what_is_said_about_the_sides(action, resistance, options, expected):
 )
 def test_a_psi_is_named_as_assumed_only_where_it_is_needed(combination, given, assumed):
     found = told("G", "1e4", factors={"G": fq.VariableAction(**given)}, combination=combination)
-    assert found == ({"psi-assumed"} if assumed else set())
+    assert found - {"no-strength-check"} == ({"psi-assumed"} if assumed else set())
 
 
 @pytest.mark.parametrize(("conversion", "expected"), [(1, set()), (1.1, {"factor-eases-check"})])

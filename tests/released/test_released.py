@@ -167,3 +167,7 @@ def test_the_guard_sees_a_broken_interface(offered, complaint):
 @pytest.mark.parametrize("fresh", [{"u": [1.0001]}, {"u": []}, {"u": None}, {}, {"u": ["1"]}])
 def test_the_guard_sees_a_changed_result(fresh):
     assert len(list(differences({"u": [1.0]}, fresh, ("study",)))) == 1
+
+
+def test_the_records_of_every_release_are_there():
+    assert all(list(release.glob("results/*.json")) for release in RELEASES)

@@ -35,6 +35,12 @@ SLIPS = {
     "as a bare material": ({"factors": {"q": {"kind": "material"}}}, "load-as-material", "q"),
     "negative": ({"inputs": {"q": "-20 kN/m"}}, "load-never-acts", "q"),
     "negative and permanent": ({"inputs": {"g": "-15 kN/m"}}, "load-never-acts", "g"),
+    "left out of the formula": (
+        {"factors": {"q": None}, "formulas": {"M_Ed": "g * span^2 / 8"}},
+        "unused-load",
+        "q",
+    ),
+    "half the code's factor": ({"eurocode": {"k_fi": 0.5}}, "factor-eases-check", "k_fi"),
     "N for kN": ({"inputs": {"q": "20 N/m"}}, "load-negligible", "q"),
     "a tenfold strength": (
         {"inputs": {"substrate_strength": 2350}},
@@ -64,6 +70,26 @@ def test_every_value_of_a_check_shows_its_factor_or_none(tmp_path):
 def test_a_bar_in_doubt_does_not_say_that_it_passes(tmp_path):
     ax = run(changed(FAILING_BEAM, factors={"q": None}), tmp_path).checks.plot()
     assert [text.get_text() for text in ax.texts] == ["0.943 in doubt"]
+
+
+def test_a_study_with_service_combinations_alone_says_so(tmp_path):
+    def noted(combination):
+        result = run(changed(FAILING_BEAM, eurocode={"combination": combination}), tmp_path)
+        return "no-strength-check" in {notice.code for notice in result.notices}
+
+    assert noted("characteristic") and noted("equ") and not noted("6.10")
+
+
+@pytest.mark.parametrize(
+    ("limit_state", "target", "code"),
+    [("1 + exp(x)", 3.8, "never-fails"), ("1 - x", 1e-4, "low-target")],
+)
+def test_a_target_that_is_met_too_easily(limit_state, target, code):
+    with pytest.warns(fq.FesmaWarning):
+        found = fq.estimate_reliability(
+            None, {"x": fq.Normal(0, 1)}, limit_state=limit_state, target_beta=target, seed=1
+        )
+    assert found.target_met and [n.code for n in found.notices if n.serious] == [code]
 
 
 def test_bare_strains_from_the_site(tmp_path):
