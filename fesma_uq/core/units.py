@@ -257,7 +257,7 @@ def _reading(values: Any, difference: bool) -> Reading:
         full = np.full(values.shape, np.nan)
         full[~mask] = shown.values
         return Reading(full, mask, shown.unit)
-    if hasattr(values, "iloc") and not isinstance(getattr(values, "dtype", None), np.dtype):
+    if hasattr(values, "isna") and not isinstance(getattr(values, "dtype", None), np.dtype):
         values = values.to_numpy(dtype=object)  # a nullable column would turn NA into NaN
     if isinstance(values, list | tuple) and not isinstance(values, Quantity):
         if not set(map(type, values)) <= {float, int}:
