@@ -20,7 +20,7 @@ from fesma_uq.evaluation.runner import Runner
 from fesma_uq.evaluation.units import VariedUnits
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.probability.sampling import generator, settle_seed
-from fesma_uq.reliability.result import about_target
+from fesma_uq.reliability.scrutiny import about_target
 from fesma_uq.reliability.situations import Batch
 
 Objective: TypeAlias = Literal["least-squares", "at-least"]

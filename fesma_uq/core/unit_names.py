@@ -38,6 +38,7 @@ class Unit(NamedTuple):
     """value * factor + offset is in N, mm, °C and s.
 
     A `difference` is one of temperatures. A `weight` was typed as a mass. An `angle` is a ratio.
+    `partly_bare` says that it stands for several values, some of which had no unit.
     """
 
     factor: float
@@ -46,6 +47,7 @@ class Unit(NamedTuple):
     difference: bool = False
     weight: bool = False
     angle: bool = False
+    partly_bare: bool = False
 
     def as_difference(self) -> "Unit":
         return self._replace(offset=0.0, difference=True) if self.dimension == TEMPERATURE else self
@@ -100,9 +102,7 @@ _CUSTOMARY = {
     **_of(STRESS, {"psf": _POUND / _FOOT**2, "ksf": 1e3 * _POUND / _FOOT**2}),
     **_of(STRESS / LENGTH, {"pcf": _POUND / _FOOT**3, "kcf": 1e3 * _POUND / _FOOT**3}),
     **_of(TIME, {"s sec": 1, "min": 60, "h hr": 3_600, "day days": 86_400, "yr year years": _YEAR}),
-    **_of(
-        RATIO, {"° deg degree degrees": math.pi / 180, "rad radian": 1, "mrad": 1e-3}, angle=True
-    ),
+    **_of(RATIO, {"deg degree degrees": math.pi / 180, "rad radian": 1, "mrad": 1e-3}, angle=True),
 }
 _TEMPERATURES = {
     **dict.fromkeys(("°C", "C", "celsius"), Unit(1, TEMPERATURE)),
@@ -118,6 +118,7 @@ _UNSURE = {
     "mPa": "MPa, or a millipascal",
     "Mm": "mm, or a megametre",
     "k": "K, or kip",
+    "°": "a temperature (°C), or an angle (deg)",
     **dict.fromkeys(("ton", "tons"), "a tonne (t), or a short ton (2 kip)"),
 }
 _FORCES = [name for name, unit in LISTED.items() if unit.dimension == FORCE and name != "t"]

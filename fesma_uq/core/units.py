@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fesma_uq.core.arrays import Array
-from fesma_uq.core.dimensions import Dimension, in_words, unit_name
+from fesma_uq.core.dimensions import RATIO, Dimension, in_words, unit_name
 from fesma_uq.core.errors import InputError, about
 from fesma_uq.core.foreign import split_foreign
 from fesma_uq.core.numerals import split_number
@@ -287,8 +287,17 @@ def _stacked(parts: list[Reading]) -> Reading:
     return Reading(
         np.array([part.values for part in parts], dtype=float),
         np.array([np.broadcast_to(part.missing, part.values.shape) for part in parts], dtype=bool),
-        common_unit(part.unit for part in parts),
+        shared_unit([(p.unit, bool(np.nan_to_num(p.values).any())) for p in parts]),
     )
+
+
+def shared_unit(values: Sequence[tuple[Unit | None, bool]]) -> Unit | None:
+    """From each value's unit, and whether it needs one, as 0 does not."""
+    unit = common_unit(own for own, _ in values)
+    if unit is None or unit.dimension == RATIO:
+        return unit
+    bare = any(own.partly_bare if own else needs for own, needs in values)
+    return unit._replace(partly_bare=bare)
 
 
 def common_unit(units: Iterable[Unit | None]) -> Unit | None:

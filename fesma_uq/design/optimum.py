@@ -136,7 +136,7 @@ def _about_the_search(search: GridSearch) -> Iterator[Notice]:
             )
 
 
-def _checked(checker: Checker, values: Mapping[str, float]) -> Checks:
+def checks_at(checker: Checker, values: Mapping[str, float]) -> Checks:
     binding = checker.evaluator.binding
     found = run_checks(
         binding.model,
@@ -156,7 +156,7 @@ def _as_result(
 ) -> Design:
     checker, chosen = search.checker, selection.chosen
     values = search.grid.values_at(int(chosen[0])) if len(chosen) else {}
-    checks = _checked(checker, values) if values and checker.cases else None
+    checks = checks_at(checker, values) if values and checker.cases else None
     return Design(
         feasible=selection.feasible,
         values=values,

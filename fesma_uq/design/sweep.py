@@ -9,18 +9,33 @@ from fesma_uq.core.announcing import announced
 from fesma_uq.core.arrays import Columns, ColumnsLike, blocks, row_count, take
 from fesma_uq.core.errors import InputError, UntrustworthyError, about
 from fesma_uq.core.notices import Notice
-from fesma_uq.core.units import Values, read_array, read_values
+from fesma_uq.core.units import Measure, Values, read_array, read_values
 from fesma_uq.design import codes
+from fesma_uq.design.optimum import checks_at
 from fesma_uq.design.sweep_result import Sweep
+from fesma_uq.eurocode import codes as about_checks
 from fesma_uq.eurocode.cases import Check, Checker
 from fesma_uq.eurocode.factors import Eurocode, Factored
 from fesma_uq.evaluation.binding import Binding, ModelLike, output_names, unit_of
 from fesma_uq.evaluation.grid import Grid
 from fesma_uq.evaluation.runner import Runner
-from fesma_uq.evaluation.units import units_of
+from fesma_uq.evaluation.units import VariedUnits, units_of
+from fesma_uq.modelling.codes import UNSAFE_DEFAULT
 from fesma_uq.modelling.model import refuse
 from fesma_uq.modelling.tally import Tally
 from fesma_uq.probability.inputs import InputsLike
+
+_QUERIES = (
+    about_checks.LOAD_WITHOUT_FACTOR,
+    about_checks.LOAD_AS_MATERIAL,
+    about_checks.LOAD_NEVER_ACTS,
+    about_checks.LOAD_NEGLIGIBLE,
+    about_checks.MATERIAL_AT_MEAN,
+    about_checks.TINY_UTILISATION,
+    about_checks.FACTOR_ON_TEMPERATURE,
+    about_checks.CHARACTERISTIC_FAR_OFF,
+    UNSAFE_DEFAULT,
+)
 
 
 @announced
@@ -115,8 +130,24 @@ def sweep(
         failed_runs=walk.failed,
         method="grid" if axes else "cases",
         evaluations=checker.evaluator.evaluations,
-        notices=tuple(walk.notices()),
+        notices=(*walk.notices(), *_queries(walk, points, varied)),
     )
+
+
+def _queries(walk: "_Walk", points: Columns, units: VariedUnits) -> list[Notice]:
+    """The doubts about loads and factors that checking the tightest passing point alone raises."""
+    if not walk.utilisations:
+        return []
+    highest = np.max(list(walk.utilisations.values()), axis=0)
+    if not (highest <= 1).any():
+        return []
+    row = int(np.where(highest <= 1, highest, -np.inf).argmax())
+    point = {
+        name: Measure(float(column[row]), units[name], not (column % 1).any())
+        for name, column in points.items()
+    }
+    found = checks_at(walk.checker, point)
+    return [notice for notice in found.notices if any(code.marks(notice) for code in _QUERIES)]
 
 
 def _points(

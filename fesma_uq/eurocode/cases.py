@@ -268,7 +268,7 @@ class Checker:
             for key, value in vars(entry).items():
                 eases = (
                     value > 1
-                    if key == "conversion"
+                    if key in ("conversion", "gamma_favourable") and value is not None
                     else key in _SAFETY_FACTORS and (value or 1) < 1
                 )
                 if eases:

@@ -5,7 +5,8 @@ from fesma_uq.core.notices import Code
 FACTOR_EASES_CHECK = Code(
     "factor-eases-check",
     "doubt",
-    "A partial factor is below 1, or a conversion factor above it.",
+    "A partial factor is below 1, a conversion or a favourable factor above it, or K_FI or xi"
+    " below the code's.",
     "Check that you have not typed its inverse.",
 )
 SCATTER_NOT_USED = Code(
@@ -144,7 +145,8 @@ LOSS_NOT_IN_LIMIT_STATE = Code(
 MATERIAL_AT_MEAN = Code(
     "material-at-mean",
     "doubt",
-    "An uncertain strength or recovery stress has no factor, so it stands at its mean.",
+    "An uncertain resistance, recovery stress or model error has no factor, so it stands at its"
+    " mean.",
     'Give it `kind = "material"`.',
 )
 LOAD_NEGLIGIBLE = Code(
@@ -158,4 +160,10 @@ NO_STRENGTH_CHECK = Code(
     "note",
     "The loads have factors, but no check combines them for strength.",
     "Unless only service or equilibrium is meant, use the combination `6.10`.",
+)
+FACTOR_ON_TEMPERATURE = Code(
+    "factor-on-temperature",
+    "doubt",
+    "A load factor multiplies a temperature, and not a change of it.",
+    "Make the change an input, and put the factor on that.",
 )

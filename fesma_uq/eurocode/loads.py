@@ -12,7 +12,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from fesma_uq.core.arrays import Array, as_columns
-from fesma_uq.core.dimensions import FORCE, LENGTH, LINE_LOAD, MOMENT, STRESS
+from fesma_uq.core.dimensions import FORCE, LENGTH, LINE_LOAD, MOMENT, RATIO, STRESS, TEMPERATURE
 from fesma_uq.core.notices import Notice
 from fesma_uq.core.text import listing, show_quantity
 from fesma_uq.eurocode import codes
@@ -28,7 +28,8 @@ _STIFFEST_LOAD = 2_000  # MPa; any more is a modulus
 _STEP = 1.05
 _LEAST_EFFECT = 0.002  # a load that fills a check twice over comes to this, typed in N for kN
 # Signs that the user has applied the factors already: M_Ed or q_d; gamma_Q; 1.35 * g.
-_DESIGN_VALUE = re.compile(r"(?i)(^|_)(design|factored)(_|$)|_(e?d|sd|u|uls)$")
+_DESIGN_VALUE = re.compile(r"(?i)(^|_)(design|factored)(_|$)|_(ed|sd|uls)$")
+_MAYBE_DESIGN_VALUE = re.compile(r"(?i)_[du]$")  # beside loads with factors, w_d is a dead load
 _FACTOR = re.compile(r"(?i)gamma|γ")
 _USUAL_FACTORS = {1.35, 1.5}
 
@@ -160,7 +161,7 @@ class _Probe:
         is_force = dimension in _LOAD_KINDS and not (
             dimension == STRESS and abs(value) > _STIFFEST_LOAD
         )
-        if not (declared or is_force or (dimension is None and self.actions)):
+        if not (declared or is_force or (dimension in (None, TEMPERATURE) and self.actions)):
             return False
         action, resistance = self._sides_at(**{name: _STEP * value})
         if not action - resistance > self.result.action - self.result.resistance:
@@ -185,15 +186,18 @@ class _Probe:
             for v in (*self.model.inputs.values(), *self.model.outputs.values())
             if v.kind == "material"
         )
-        is_strength = (
-            name in self._direct and law.dimension == STRESS and law.nominal < _STIFFEST_LOAD
+        is_direct = name in self._direct and not self.is_load(name)
+        is_modulus = law.dimension == STRESS and law.nominal > _STIFFEST_LOAD
+        is_strength = name in self.model.upstream(described) or (
+            is_direct and law.dimension in _STRENGTH_KINDS and not is_modulus
         )
-        if not (name in self.model.upstream(described) or (is_strength and not self.is_load(name))):
+        if is_strength and self.cases.factors:
+            return True
+        # A model's error, or a strength with no unit.
+        if not (is_strength or (is_direct and law.dimension in (None, RATIO))):
             return False
         sides = (self._sides_at(**{name: float(law.quantile(p))}) for p in (0.05, 0.95))
-        return bool(self.cases.factors) or any(
-            not action <= resistance for action, resistance in sides
-        )
+        return any(not action <= resistance for action, resistance in sides)
 
     def needs_factor(self, name: str) -> bool:
         """Whether taking it as it stands is unsafe, and shows no sign of being meant."""
@@ -207,6 +211,8 @@ class _Probe:
             return False
         if self.actions:
             return True
+        if _MAYBE_DESIGN_VALUE.search(name):
+            return False
         sides = (
             self.evaluator.binding.dimensions.term(side)
             for side in (check.action, check.resistance)

@@ -47,6 +47,13 @@ def about_all(checker: Checker, results: Mapping[str, CheckResult]) -> Iterator[
         yield codes.NO_STRENGTH_CHECK("combination", text)
     yield from _given_values(checker)
     binding = checker.evaluator.binding
+    for name in sorted(used & binding.dimensions.temperatures):
+        if not isinstance(checker.factors[name], Material):
+            text = (
+                f"{name} is a temperature, so its factor scales its distance from 0 °C. Make the"
+                " difference an input, and put the factor on that."
+            )
+            yield codes.FACTOR_ON_TEMPERATURE(name, text)
     passed = [
         text for r in results.values() if r.passed for text in (r.check.action, r.check.resistance)
     ]
@@ -96,7 +103,7 @@ def about_one(
             f"The check {name} passes only because its action is negative. Is the sign as you"
             " mean it?",
         )
-    elif result.utilisation < LEAST_UTILISATION:
+    elif result.resistance > 0 and result.utilisation < LEAST_UTILISATION:
         action, resistance = (
             show_quantity(v, result.unit) for v in (result.action, result.resistance)
         )

@@ -21,3 +21,9 @@ TINY_PERCENTAGE = Code(
     " sign.",
     'Write 0.06 or "6 %".',
 )
+GRAVITY_TWICE = Code(
+    "gravity-twice",
+    "doubt",
+    "A mass, which is read as its weight, stands in a formula beside 9.81.",
+    "Leave out the 9.81.",
+)

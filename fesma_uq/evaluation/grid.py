@@ -20,6 +20,7 @@ from fesma_uq.core.units import (
     read_quantity,
     read_values,
     require_dimension,
+    shared_unit,
     tagged,
 )
 from fesma_uq.modelling.model import Model
@@ -57,6 +58,9 @@ def steps(lower: Number, upper: Number, step: Number, *, unit: str | None = None
             require_dimension(
                 step_unit.dimension, unit_name(came_in.dimension) if unit is None else unit
             )
+    if came_in:
+        typed = [(came_in, True), (first.unit, bool(first.value)), (last.unit, bool(last.value))]
+        came_in = shared_unit([*typed, (step_unit and came_in, True)])
     low, high = first.value, last.value
     if high < low:
         raise InputError(f"lower ({low:g}) must not be above upper ({high:g}).")

@@ -12,7 +12,13 @@ from fesma_uq.core.unit_names import Unit
 from fesma_uq.core.units import read_values
 from fesma_uq.evaluation import codes
 from fesma_uq.modelling import terms
-from fesma_uq.modelling.codes import BARE_NUMBER, NUMBER_IN_BASE_UNITS, TEMPERATURE_MULTIPLIED
+from fesma_uq.modelling.codes import (
+    ANGLE_IN_RADIANS,
+    BARE_NUMBER,
+    NUMBER_IN_BASE_UNITS,
+    TEMPERATURE_MULTIPLIED,
+    UNIT_NOT_CONVERTED,
+)
 from fesma_uq.modelling.dimensional import DimensionCheck
 from fesma_uq.modelling.formula_model import FormulaModel
 from fesma_uq.modelling.terms import Term
@@ -31,6 +37,9 @@ ABOUT_UNITS = (
     TEMPERATURE_MULTIPLIED,
     MASS_AS_WEIGHT,
     codes.TINY_PERCENTAGE,
+    codes.GRAVITY_TWICE,
+    ANGLE_IN_RADIANS,
+    UNIT_NOT_CONVERTED,
 )
 _LEAST_SCATTER = 1e-3  # of the mean: a std that is a thousand times too small falls below it
 
@@ -58,14 +67,17 @@ def check_dimensions(
         given[name] = (
             _term(name, own, None) if own or name in (varied_units or ()) else terms.UNKNOWN
         )
-    check = DimensionCheck(model, given, key_of, strict=strict)
+    units = {n: inputs.came_in(n) for n in inputs} | dict(varied_units or {})
+    masses = _masses(model, units)
+    check = DimensionCheck(model, given, key_of, strict=strict, has_masses=bool(masses))
     for name, (action, resistance) in (sides or {}).items():
         check.compare(name, action, resistance)
     for name, law in inputs.uncertain.items():
         _check_parameters(check, name, law)
-    check.notices += _weights(
-        model, {n: inputs.came_in(n) for n in inputs} | dict(varied_units or {})
-    )
+    for name, unit in (varied_units or {}).items():
+        if unit and unit.partly_bare and model.variable(name).unit is None:
+            _partly_bare(check, name, unit)
+    check.notices += _weights(model, masses, inputs.constants)
     return check
 
 
@@ -102,15 +114,48 @@ def _check_parameters(check: DimensionCheck, name: str, law: Distribution) -> No
         check.notices.append(BARE_NUMBER(name, text))
 
 
-def _weights(model: FormulaModel, units: VariedUnits) -> Iterator[Notice]:
+def _partly_bare(check: DimensionCheck, name: str, unit: Unit) -> None:
+    """["5 m", 6] is 5 m and 6 mm."""
+    if check.strict:
+        check.problems.add(
+            "only some of its values have a unit. Give one to each.", f"variables.{name}"
+        )
+    elif unit.factor != 1:
+        text = (
+            f"{name}: some of its values have no unit, and are read in"
+            f" {typeset(unit_name(unit.dimension))}. Give one to each."
+        )
+        check.notices.append(BARE_NUMBER(name, text))
+
+
+def _masses(model: FormulaModel, units: VariedUnits) -> list[str]:
     written = {
         f.term(step.span): step.number.unit
         for f in model.formulas.values()
         for step in f.steps
         if step.number.unit
     }
-    if names := [name for name, unit in {**units, **written}.items() if unit and unit.weight]:
-        yield MASS_AS_WEIGHT(
-            ", ".join(names),
-            f"{listing(names)}: the mass is taken as its weight, with g = 9.81 m/s².",
-        )
+    return [name for name, unit in {**units, **written}.items() if unit and unit.weight]
+
+
+def _weights(
+    model: FormulaModel, masses: list[str], constants: Mapping[str, float]
+) -> Iterator[Notice]:
+    if not masses:
+        return
+    yield MASS_AS_WEIGHT(
+        ", ".join(masses),
+        f"{listing(masses)}: the mass is taken as its weight, with g = 9.81 m/s².",
+    )
+    for formula in model.formulas.values():
+        numbers = [
+            *(s.number.value for s in formula.steps),
+            *(constants.get(n, 0) for n in formula.names),
+        ]
+        if any(9.8 <= number <= 9.81 for number in numbers):
+            for name in (n for n in formula.names if n in masses):
+                yield codes.GRAVITY_TWICE(
+                    name,
+                    f"{name} is read as a weight already, but its formula has 9.81 too. Leave that"
+                    " out.",
+                )

@@ -39,7 +39,7 @@ NUMBER_IN_BASE_UNITS = Code(
 TEMPERATURE_MULTIPLIED = Code(
     "temperature-multiplied",
     "doubt",
-    "A formula multiplies a temperature that was given in °F or K, and so converted to °C.",
+    "A formula uses a temperature in °F or K as it would a difference.",
     "For a difference, write `delta_degF` or `delta_degC`.",
 )
 IMPLAUSIBLE_VALUE = Code(
@@ -53,4 +53,17 @@ UNSAFE_DEFAULT = Code(
     "doubt",
     "A verdict rests on a default that may be unsafe.",
     "Give the input, even if its default is right.",
+)
+ANGLE_IN_RADIANS = Code(
+    "angle-in-radians",
+    "doubt",
+    "A bare angle is more than a full turn in radians.",
+    "If it is in degrees, write it as in `30 deg`.",
+)
+UNIT_NOT_CONVERTED = Code(
+    "unit-not-converted",
+    "doubt",
+    "Your model states a unit other than N, mm and MPa, and its number meets a quantity that is"
+    " in those.",
+    "Let the model work in N, mm and MPa, or return a quantity.",
 )

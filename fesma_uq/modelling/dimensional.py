@@ -26,6 +26,7 @@ from fesma_uq.modelling.variable import Variable
 _ADDED = {"+": "added to", "-": "subtracted from"}
 _COMPARED = "compared with"
 _AS_BASE_UNITS = "Unless a factor is missing, a bare number in it is read in N, mm and MPa."
+_MASS_IS_WEIGHT = " A mass is read as its weight: for the mass itself, divide by [9.80665 m/s2]."
 _HOW_TO_FIX = "Give each input its unit, and write a quantity in a formula as [2.5 m]."
 
 
@@ -39,12 +40,16 @@ class DimensionCheck:
         key_of: Callable[[str], str],
         *,
         strict: bool,
+        has_masses: bool = False,
     ) -> None:
         self.model, self.strict = model, strict
         self.problems = Problems()
         self.notices: list[Notice] = []
         self._given, self._terms = given, dict[str, Term]()
         self._conflict = False
+        self._about_mass = _MASS_IS_WEIGHT if has_masses else ""
+        # The names that stand in a difference of temperatures, and so are temperatures themselves.
+        self.temperatures: set[str] = set()
         written = (step.number.dimension for f in model.formulas.values() for step in f.steps)
         typed = (term.dimension for term in given.values() if term.has_unit)
         self.has_units = any(d not in (None, RATIO) for d in (*typed, *written))
@@ -60,9 +65,9 @@ class DimensionCheck:
     def compare(self, name: str, action: str, resistance: str) -> None:
         """The two sides of a check."""
         self._key, self._place, self._subject = f"checks.{name}", f"the check {name}", name
-        self._joined(
-            self._whole(self.term(action)), "checked against", self._whole(self.term(resistance))
-        )
+        a, b = self._whole(self.term(action)), self._whole(self.term(resistance))
+        self._joined(a, "checked against", b)
+        self._doubt_scale(terms.misread_difference(a, b) or terms.misread_difference(b, a))
 
     def term(self, name: str) -> Term:
         found = self._terms.get(name) or self._given.get(name) or terms.UNKNOWN
@@ -79,7 +84,9 @@ class DimensionCheck:
                 difference=is_difference(variable.unit),
             )
         elif variable.unit is not None and not found.has_unit:
-            found = terms.UNKNOWN
+            found = replace(
+                terms.UNKNOWN, unconverted=name if _needs_converting(variable.unit) else ""
+            )
         return replace(found, text=name[:60])
 
     def unit(self, name: str, *, sure: bool = False) -> str | None:
@@ -123,19 +130,9 @@ class DimensionCheck:
         if step.what == "abs":
             return first
         if step.what in _ADDED:
-            total = self._joined(last, _ADDED[step.what], first)
-            if step.what == "-" and first.dimension == TEMPERATURE and not last.difference:
-                return replace(total, on_scale="", difference=False)
-            return total
-        for name in (operand.on_scale for operand in operands if operand.on_scale):
-            self.notices.append(
-                codes.TEMPERATURE_MULTIPLIED(
-                    name,
-                    f"{name} is taken as a temperature and converted to °C, but {self._place}"
-                    " multiplies it. If it is a difference, write its unit as delta_degF or"
-                    " delta_degC.",
-                )
-            )
+            return self._sum(first, step.what, last)
+        for operand in operands:
+            self._doubt_scale(operand.on_scale)
         if step.what in ("*", "/"):
             return terms.product(first, last if step.what == "*" else terms.raised(last, -1))
         if step.what == "sqrt":
@@ -143,7 +140,35 @@ class DimensionCheck:
         if step.what == "**":
             return self._power(first, last)
         self._require_pure(first, f"{step.what} takes a pure number")
+        lone = first.bare == (first.text,) or (first.written and first.text[:1].isdigit())
+        if step.what in ("sin", "cos", "tan") and lone and abs(first.value or 0) > 2 * np.pi:
+            said = (
+                f"{first.text} in {self._place} has no unit, so it is read as {show(first.value)}"
+                " radians. Is it in degrees?"
+            )
+            self.notices.append(codes.ANGLE_IN_RADIANS(first.text, said))
         return replace(first, dimension=RATIO, bare=(), on_scale="", difference=False)
+
+    def _sum(self, first: Term, sign: str, last: Term) -> Term:
+        total = self._joined(last, _ADDED[sign], first)
+        self._doubt_scale(terms.misread_difference(first, last, added=sign == "+"))
+        if total.dimension != TEMPERATURE:
+            return total
+        if last.difference or last.gap is not None:
+            return replace(total, gap=first.gap)
+        if sign == "+":
+            return total
+        self.temperatures |= {term.text for term in (first, last) if not first.difference}
+        return replace(total, on_scale="", difference=False, gap=last.on_scale)
+
+    def _doubt_scale(self, name: str) -> None:
+        if name:
+            text = (
+                f"{name} is taken as a temperature and converted to °C, but {self._place} uses it"
+                " as one would a difference. If it is one, write its unit as delta_degF or"
+                " delta_degC."
+            )
+            self.notices.append(codes.TEMPERATURE_MULTIPLIED(name, text))
 
     def _extreme(self, a: Term, b: Term) -> Term:
         if a.unlike or b.unlike:
@@ -189,13 +214,19 @@ class DimensionCheck:
             )
 
     def _joined(self, a: Term, verb: str, b: Term) -> Term:
+        for name in (x.unconverted for x, y in ((a, b), (b, a)) if x.unconverted and y.has_unit):
+            text = (
+                f"{name} is stated in {self.model.variable(name).unit}, but {self._place} takes"
+                " its number as it is, beside one in N, mm and MPa."
+            )
+            self.notices.append(codes.UNIT_NOT_CONVERTED(name, text))
         if a.dimension is None or b.dimension is None:
             return replace(b if a.dimension is None else a, written=False)
         if a.dimension == b.dimension:
             return terms.alike(a, b)
         conflict = (
             f"{a.text} is {in_words(a.dimension)}, and can't be {verb} {b.text}, which is"
-            f" {in_words(b.dimension)}."
+            f" {in_words(b.dimension)}.{self._about_mass}"
         )
         if not (a.loose or b.loose):
             self.problems.add(
@@ -259,6 +290,12 @@ def _base_unit(text: str) -> Unit | None:
         if (unit := parse_unit(text)).factor == 1:
             return unit
     return None
+
+
+def _needs_converting(text: str) -> bool:
+    with suppress(InputError):
+        return parse_unit(text).factor != 1
+    return False
 
 
 def _constant(operation: str, values: Sequence[float | None]) -> float | None:

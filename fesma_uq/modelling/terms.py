@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from fesma_uq.core.dimensions import RATIO, Dimension
+from fesma_uq.core.dimensions import RATIO, TEMPERATURE, Dimension
 from fesma_uq.core.unit_names import Unit
 from fesma_uq.core.units import Quantity
 
@@ -25,6 +25,10 @@ class Term:
     # The temperature in °F or K that it is, and whether it is a difference of temperatures.
     on_scale: str = ""
     difference: bool = False
+    # Not None for one temperature less another: then the name of the second, if that is on a scale.
+    gap: str | None = None
+    # A variable in it whose stated unit is not one that we compute in.
+    unconverted: str = ""
     # Two unlike terms whose least or greatest it is. That makes sense as a system of limit states,
     # where only the sign counts, and is a conflict anywhere else.
     unlike: "tuple[Term, Term] | None" = None
@@ -57,6 +61,7 @@ def product(a: Term, b: Term) -> Term:
         dimension=None if a.dimension is None or b.dimension is None else a.dimension * b.dimension,
         has_unit=a.has_unit or b.has_unit,
         written=a.written and b.written,
+        unconverted=a.unconverted or b.unconverted,
         loose=a.loose or b.loose,
         bare=tuple(dict.fromkeys(a.bare + b.bare)),
         power=None if a.bare and b.bare else a.power if a.bare else b.power,
@@ -74,6 +79,7 @@ def raised(term: Term, exponent: float) -> Term:
         power=None if term.power is None else term.power * exponent,
         on_scale="",
         difference=False,
+        gap=None,
     )
 
 
@@ -91,3 +97,15 @@ def alike(a: Term, b: Term) -> Term:
         on_scale=a.on_scale or b.on_scale,
         difference=a.difference and b.difference,
     )
+
+
+def misread_difference(a: Term, b: Term, *, added: bool = False) -> str:
+    """The value in °F or K that was read as a temperature, where only a difference makes sense.
+
+    Two temperatures are not added, and one is neither taken from a gap nor compared with it.
+    """
+    if a.dimension != TEMPERATURE or a.dimension != b.dimension or a.difference or b.difference:
+        return ""
+    if added:
+        return (b.on_scale or a.on_scale) if a.gap is None and b.gap is None else ""
+    return (b.on_scale or a.gap) if a.gap is not None and b.gap is None else ""

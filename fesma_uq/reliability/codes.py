@@ -117,3 +117,21 @@ LOW_TARGET = Code(
     "The target reliability index is below 1, which allows one failure in six.",
     "Give beta, such as 3.8, and not a probability.",
 )
+HUGE_BETA = Code(
+    "huge-beta",
+    "doubt",
+    "The target is met with a beta above 15.",
+    "Check the signs and the units of the limit state's inputs.",
+)
+UTILISATION_AS_LIMIT_STATE = Code(
+    "utilisation-as-limit-state",
+    "doubt",
+    "A limit state is a plain quotient, which fails above 1 and not below 0.",
+    "Write it as resistance minus action.",
+)
+INPUT_NEGLIGIBLE = Code(
+    "input-negligible",
+    "doubt",
+    "An uncertain force, line load or moment is under 0.2 % of another in the same limit state.",
+    "Check its unit.",
+)

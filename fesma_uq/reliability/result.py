@@ -6,14 +6,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from fesma_uq.core.errors import choose
-from fesma_uq.core.notices import Notice
 from fesma_uq.core.result import DONE, MISSED, UNTRUSTWORTHY, Result
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import show
-from fesma_uq.reliability import codes
 from fesma_uq.reliability.design_points import DesignPoint
 from fesma_uq.reliability.simulation import Step
 
@@ -248,13 +246,3 @@ class Reliability(Result):
             "cross_checks": [vars(check) for check in self.cross_checks],
             "history": [step._asdict() for step in self.history],
         }
-
-
-def about_target(target: float | None) -> list[Notice]:
-    if target is None or target >= 1:
-        return []
-    text = (
-        f"target_beta = {show(target)} allows a failure probability of {show(ndtr(-target), 2)}."
-        " Is it a probability, typed for beta?"
-    )
-    return [codes.LOW_TARGET("target_beta", text)]

@@ -91,7 +91,11 @@ def test_without_factors_it_is_eq_29_and_says_so():
     found = fq.run_checks(
         None, fq.Inputs(R=fq.Normal(10, 3)), checks={"it": fq.Check(action="10", resistance="R")}
     )
-    assert found.passed and found["it"].utilisation == 1 and "no safety margin" in found.warnings[0]
+    assert (
+        found.passed
+        and found["it"].utilisation == 1
+        and "no safety margin" in " ".join(found.warnings)
+    )
 
 
 @pytest.mark.parametrize(

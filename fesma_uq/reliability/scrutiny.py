@@ -1,0 +1,79 @@
+"""What a checking engineer would query in a reliability result that meets its target."""
+
+from collections.abc import Iterator, Mapping
+
+from scipy.special import ndtr
+
+from fesma_uq.core.dimensions import FORCE, LINE_LOAD, MOMENT
+from fesma_uq.core.errors import InputError
+from fesma_uq.core.notices import Notice
+from fesma_uq.core.text import show, show_quantity
+from fesma_uq.core.units import Number, read_positive
+from fesma_uq.evaluation.binding import Binding
+from fesma_uq.reliability import codes
+from fesma_uq.reliability.result import Reliability
+
+_HUGE_BETA = 15  # over three times the highest target of EN 1990 for 50 years
+_NEGLIGIBLE = 0.002  # of the largest of its kind: N typed for kN comes to half of this
+
+
+def read_conversions(conversions: Mapping[str, Number]) -> dict[str, float]:
+    losses = {n: read_positive(share, f"conversions.{n}") for n, share in conversions.items()}
+    for name, share in losses.items():
+        if share > 1.5:
+            raise InputError(
+                f'{share:g} looks like percent. Write 0.9 or "90 %".', f"conversions.{name}"
+            )
+    return losses
+
+
+def about_target(target: float | None) -> Iterator[Notice]:
+    if target is not None and target < 1:
+        text = (
+            f"target_beta = {show(target)} allows a failure probability of"
+            f" {show(ndtr(-target), 2)}. Is it a probability, typed for beta?"
+        )
+        yield codes.LOW_TARGET("target_beta", text)
+
+
+def about_a_met_target(result: Reliability, binding: Binding) -> Iterator[Notice]:
+    model, inputs = binding.model, binding.inputs
+    yield from model.unsafe_defaults(inputs, result.limit_states)
+    subject = ", ".join(result.limit_states)
+    if result.beta is not None and result.beta > _HUGE_BETA:
+        text = (
+            f"A beta of {result.beta:.0f} is most often a slip. Check the signs and the units in"
+            f" {subject}."
+        )
+        yield codes.HUGE_BETA(subject, text)
+    for state in result.limit_states:
+        read = model.upstream([state])
+        operations = [
+            [s.what for s in model.formulas[n].steps] for n in read if n in model.formulas
+        ]
+        is_quotient = state in model.formulas and model.formulas[state].steps[-1].what == "/"
+        sides = model.formulas[state].names if is_quotient else ()
+        if (
+            len(sides) > 1
+            and binding.unit(state) is None
+            and not any("-" in steps for steps in operations)
+        ):
+            text = (
+                f"{state} looks like a utilisation, but a limit state fails at or below 0. Write"
+                " resistance - action."
+            )
+            yield codes.UTILISATION_AS_LIMIT_STATE(state, text)
+        for kind in (FORCE, LINE_LOAD, MOMENT):
+            sizes = {
+                n: abs(v)
+                for n, v in inputs.nominal().items()
+                if n in read and n in inputs.uncertain and inputs.dimension(n) == kind
+            }
+            for name, size in sizes.items():
+                if 0 < size < _NEGLIGIBLE * max(sizes.values()):
+                    value = show_quantity(float(size), binding.unit(name))
+                    text = (
+                        f"{name} is read as {value}, which is next to nothing beside the others."
+                        " Is it a slip of units, such as N for kN?"
+                    )
+                    yield codes.INPUT_NEGLIGIBLE(name, text)
