@@ -12,10 +12,11 @@ from .design.result import Design
 from .design.sweep import sweep
 from .design.sweep_result import Sweep
 from .eurocode.annex_c import design_value, target_beta
-from .eurocode.annex_d import ModelUncertainty, TestedProperty, characteristic, model_uncertainty
+from .eurocode.annex_d import TestedProperty, characteristic
 from .eurocode.cases import Check
 from .eurocode.checks import run_checks
 from .eurocode.factors import Eurocode, Material, PermanentAction, VariableAction
+from .eurocode.model_error import ModelUncertainty, model_uncertainty
 from .eurocode.results import CheckResult, Checks
 from .evaluation.grid import steps
 from .evaluation.runner import Runner

@@ -44,5 +44,9 @@ def take(columns: Mapping[str, Array], rows: Rows) -> Columns:
     return {name: pick(column, rows) for name, column in columns.items()}
 
 
+def all_whole(values: Array) -> bool:
+    return not (values % 1).any()
+
+
 def as_columns(values: Mapping[str, ArrayLike]) -> Columns:
     return {name: np.asarray(value, dtype=float) for name, value in values.items()}

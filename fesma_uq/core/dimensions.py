@@ -39,6 +39,10 @@ RATIO, FORCE, LENGTH = Dimension(), Dimension(force=1), Dimension(length=1)
 TEMPERATURE, TIME = Dimension(temperature=1), Dimension(time=1)
 STRESS, MOMENT, LINE_LOAD = Dimension(1, -2), Dimension(1, 1), Dimension(1, -1)
 
+
+# An area load is not among them, since a strength or a modulus has its dimension.
+FORCE_KINDS = (FORCE, LINE_LOAD, MOMENT)
+
 _OWN_NAMES = {STRESS: "MPa", Dimension(1, -1.5): "MPa sqrt(mm)"}
 _IN_WORDS = {
     FORCE: "a force",

@@ -209,6 +209,14 @@ def read_probability(value: object, key: str) -> float:
     return number
 
 
+def read_conversion(value: object, key: str) -> float:
+    """The share that is left after a loss."""
+    share = read_positive(value, key)
+    if share > 1.5:
+        raise InputError(f'{share:g} looks like percent. Write 0.9 or "90 %".', key)
+    return share
+
+
 def read_count(value: object, key: str, least: int = 1) -> int:
     number = read_number(value, key, "")
     if number != int(number) or number < least:
@@ -287,16 +295,16 @@ def _stacked(parts: list[Reading]) -> Reading:
     return Reading(
         np.array([part.values for part in parts], dtype=float),
         np.array([np.broadcast_to(part.missing, part.values.shape) for part in parts], dtype=bool),
-        shared_unit([(p.unit, bool(np.nan_to_num(p.values).any())) for p in parts]),
+        shared_unit([(part.values, part.unit) for part in parts]),
     )
 
 
-def shared_unit(values: Sequence[tuple[Unit | None, bool]]) -> Unit | None:
-    """From each value's unit, and whether it needs one, as 0 does not."""
-    unit = common_unit(own for own, _ in values)
+def shared_unit(values: Sequence[tuple[float | Array, Unit | None]]) -> Unit | None:
+    """As `common_unit`, and marked if a value other than 0 came without one."""
+    unit = common_unit(own for _, own in values)
     if unit is None or unit.dimension == RATIO:
         return unit
-    bare = any(own.partly_bare if own else needs for own, needs in values)
+    bare = any(own.partly_bare if own else np.nan_to_num(value).any() for value, own in values)
     return unit._replace(partly_bare=bare)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from fesma_uq.core import limits
 from fesma_uq.core.announcing import announced
-from fesma_uq.core.arrays import Columns, ColumnsLike, blocks, row_count, take
+from fesma_uq.core.arrays import Columns, ColumnsLike, all_whole, blocks, row_count, take
 from fesma_uq.core.errors import InputError, UntrustworthyError, about
 from fesma_uq.core.notices import Notice
 from fesma_uq.core.units import Measure, Values, read_array, read_values
@@ -143,7 +143,7 @@ def _queries(walk: "_Walk", points: Columns, units: VariedUnits) -> list[Notice]
         return []
     row = int(np.where(highest <= 1, highest, -np.inf).argmax())
     point = {
-        name: Measure(float(column[row]), units[name], not (column % 1).any())
+        name: Measure(float(column[row]), units[name], all_whole(column))
         for name, column in points.items()
     }
     found = checks_at(walk.checker, point)

@@ -1,4 +1,4 @@
-"""Design assisted by testing (EN 1990, Annex D): a property from tests, and a model's error."""
+"""Design assisted by testing (EN 1990, Annex D): a property from tests."""
 
 import math
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from scipy.special import ndtri, stdtrit
 from fesma_uq.core.announcing import announced
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.dimensions import unit_name
-from fesma_uq.core.errors import InputError, about, choose
+from fesma_uq.core.errors import InputError, choose
 from fesma_uq.core.notices import Notice
 from fesma_uq.core.result import Result
 from fesma_uq.core.table import Table
@@ -21,7 +21,6 @@ from fesma_uq.core.units import (
     Number,
     Reading,
     Values,
-    common_unit,
     read_number,
     read_probability,
     read_values,
@@ -36,8 +35,7 @@ if TYPE_CHECKING:
 TestFamily: TypeAlias = Literal["normal", "lognormal"]
 TEST_FAMILIES: tuple[TestFamily, ...] = get_args(TestFamily)
 COV_FLOOR = 0.10
-_CHARACTERISTIC, _DESIGN = 0.05, 0.001  # the fractiles behind Tables D1 and D2
-_K_INFINITE, _KD_INFINITE = 1.64, 3.04
+CHARACTERISTIC, DESIGN = 0.05, 0.001  # the fractiles behind Tables D1 and D2
 
 
 def fractile_factor(n: int, probability: float, *, cov_known: bool) -> float:
@@ -46,11 +44,11 @@ def fractile_factor(n: int, probability: float, *, cov_known: bool) -> float:
     return float(-quantile * math.sqrt(1 + 1 / n))
 
 
-def _read_cov(value: Number, key: str) -> float:
+def read_cov(value: Number, key: str) -> float:
     return read_number(value, key, "") and read_probability(value, key)
 
 
-def _finite_list(values: Values, key: str) -> Reading:
+def finite_list(values: Values, key: str) -> Reading:
     reading = read_values(values, key)
     array = reading.values
     if array.ndim != 1 or not (np.isfinite(array) | reading.missing).all() or np.isnan(array).all():
@@ -60,7 +58,7 @@ def _finite_list(values: Values, key: str) -> Reading:
     return reading
 
 
-def _left_out(count: int, key: str) -> list[Notice]:
+def left_out(count: int, key: str) -> list[Notice]:
     text = f"{count} masked or missing value(s) are left out."
     return [codes.MISSING_LEFT_OUT(key, text)] if count else []
 
@@ -197,7 +195,7 @@ def characteristic(
     301.1
     """
     family = choose(distribution, TEST_FAMILIES, "distribution")
-    reading = _finite_list(values, "values")
+    reading = finite_list(values, "values")
     sample = reading.values[np.isfinite(reading.values)]
     came_in = reading.unit or (parse_unit(unit) if unit else None)
     unit = unit if reading.unit is None else unit_name(reading.unit.dimension)
@@ -217,7 +215,7 @@ def characteristic(
         return math.sqrt(math.log1p(cov**2)) if family == "lognormal" else cov * mean
 
     own = float(data.std(ddof=1)) if n > 1 else 0.0
-    floor_cov = _read_cov(cov_floor, "cov_floor")
+    floor_cov = read_cov(cov_floor, "cov_floor")
     floor = spread_of(floor_cov)
     spread = spread_of(read_probability(known_cov, "known_cov")) if known else max(own, floor)
     if spread <= 0:
@@ -225,13 +223,13 @@ def characteristic(
             "are all equal, so they give no scatter. Give a known cov or a floor.", "values"
         )
     back = math.exp if family == "lognormal" else float
-    k_n = fractile_factor(n, _CHARACTERISTIC, cov_known=known)
-    k_dn = fractile_factor(n, _DESIGN, cov_known=known) if known or n >= 4 else None
+    k_n = fractile_factor(n, CHARACTERISTIC, cov_known=known)
+    k_dn = fractile_factor(n, DESIGN, cov_known=known) if known or n >= 4 else None
     low, design = (
         back(data.mean() - k_n * spread),
         None if k_dn is None else back(data.mean() - k_dn * spread),
     )
-    notices, own_cov = _left_out(len(reading.values) - n, "values"), percent((std or 0) / mean)
+    notices, own_cov = left_out(len(reading.values) - n, "values"), percent((std or 0) / mean)
     if not known and own < floor:
         text = (
             f"The sample's coefficient of variation ({own_cov}) is below the"
@@ -245,7 +243,7 @@ def characteristic(
         )
         notices.append(codes.SCATTER_ABOVE_KNOWN("values", text))
     notices += _unusable(low, design)
-    predictive = _predictive(
+    predictive = one_more_test(
         family, float(data.mean()), spread * math.sqrt(1 + 1 / n), None if known else n - 1
     )
     predictive.came_in = came_in and came_in._replace(offset=0.0)
@@ -285,158 +283,9 @@ def _unusable(low: float, design: float | None) -> Iterator[Notice]:
         )
 
 
-def _predictive(family: str, centre: float, scale: float, freedom: int | None) -> Distribution:
+def one_more_test(family: str, centre: float, scale: float, freedom: int | None) -> Distribution:
     if family == "normal":
         return Normal(centre, scale) if freedom is None else StudentT(centre, scale, freedom)
     if freedom is None:
         return Lognormal(math.exp(centre + scale**2 / 2), cov=math.sqrt(math.expm1(scale**2)))
     return LogStudentT(math.exp(centre), scale, freedom)
-
-
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class ModelUncertainty(Result):
-    """Test over model. Every figure is a ratio.
-
-    Attributes
-    ----------
-    bias : float
-        The least-squares slope of test against model.
-    log_std : float
-        The standard deviation of the ratio's logarithm.
-    characteristic, design : float
-        These multiply the model's value at the means of its inputs. `design` is None for three
-        tests.
-    gamma_m : float or None
-        The first over the second.
-    distribution : Distribution
-        That of one more test, small sample included.
-
-    Examples
-    --------
-    >>> import fesma_uq as fq
-    >>> found = fq.model_uncertainty([11, 19, 33, 38, 55], [10, 20, 30, 40, 50])
-    >>> found.n, round(found.log_std, 2)
-    (5, 0.08)
-    """
-
-    measured: Array
-    predicted: Array
-    n: int
-    bias: float
-    log_std: float
-    characteristic: float
-    design: float | None
-    gamma_m: float | None
-    distribution: Distribution
-
-    def summary(self) -> str:
-        return (
-            f"Over {self.n} tests, test over model is {self.bias:.3f} (least squares), and its"
-            f" logarithm scatters by {self.log_std:.3f}. The characteristic value is"
-            f" {self.characteristic:.3f} times the model's, and gamma_M is {show(self.gamma_m, 3)}."
-        )
-
-    def table(self) -> Table:
-        return Table(
-            {
-                "measured": self.measured,
-                "predicted": self.predicted,
-                "ratio": self.measured / self.predicted,
-            }
-        )
-
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Test against model."""
-        from fesma_uq.core import figure
-
-        ax = figure.axes(ax, width=4.6, height=4.4)
-        x = np.array([0, np.abs(self.predicted).max()])
-        ax.plot(np.abs(self.predicted), np.abs(self.measured), "o", color=figure.BLUE)
-        ax.plot(x, self.bias * x, color=figure.ORANGE, label=f"b = {self.bias:.3f}")
-        figure.diagonal(ax)
-        ax.set(xlabel="Model", ylabel="Test")
-        ax.ticklabel_format(scilimits=(-3, 4), useMathText=True)
-        figure.legend(ax)
-        return ax
-
-    def _entries(self) -> dict[str, object]:
-        return self._named("n", "bias", "log_std", "characteristic", "design", "gamma_m") | {
-            "input": self.distribution.to_dict()
-        }
-
-
-@announced
-def model_uncertainty(
-    measured: Values, predicted: Values, *, input_cov: Number = 0.0
-) -> ModelUncertainty:
-    """The error of a resistance model, from tests and their predictions (EN 1990, D8).
-
-    The expressions follow public transcriptions, and are not confirmed against the standard.
-
-    Parameters
-    ----------
-    measured, predicted : array_like
-        At least three pairs, in the same unit.
-    input_cov : float or str
-        V_rt: the scatter of the model's value that its inputs cause.
-
-    Returns
-    -------
-    ModelUncertainty
-        With the distribution of test over model, to use as an input.
-
-    Examples
-    --------
-    >>> import fesma_uq as fq
-    >>> found = fq.model_uncertainty([11, 19, 33, 38, 55], [10, 20, 30, 40, 50])
-    >>> round(found.bias, 3)
-    1.045
-    """
-    readings = _finite_list(measured, "measured"), _finite_list(predicted, "predicted")
-    with about("predicted"):
-        common_unit(reading.unit for reading in readings)
-    tests, model = (reading.values for reading in readings)
-    given = len(tests)
-    if len(model) == given:
-        tests, model = (values[np.isfinite(tests + model)] for values in (tests, model))
-    n = len(tests)
-    if len(model) != n or n < 3:
-        raise InputError("needs one prediction for each test, and at least 3 pairs.", "predicted")
-    if not (tests * model > 0).all():
-        raise InputError(
-            f"pair {np.argmin(tests * model > 0) + 1} is zero or differs in sign from its test.",
-            "predicted",
-        )
-    bias, logs = float(tests @ model / (model @ model)), np.log(tests / model)
-    q_delta = float(logs.std(ddof=1))
-    if q_delta < 1e-12:
-        raise InputError(
-            "are in exact proportion to the tests, so they give no scatter.", "predicted"
-        )
-    q_rt_squared = math.log1p(_read_cov(input_cov, "input_cov") ** 2)
-    q = math.sqrt(q_delta**2 + q_rt_squared)
-
-    def fractile(k_infinite: float, probability: float) -> float:
-        k = fractile_factor(n, probability, cov_known=False)
-        return bias * math.exp(-(k_infinite * q_rt_squared + k * q_delta**2) / q - q**2 / 2)
-
-    low = fractile(_K_INFINITE, _CHARACTERISTIC)
-    design = fractile(_KD_INFINITE, _DESIGN) if n >= 4 else None
-    few = codes.FEW_TESTS(
-        "measured", f"With {n} tests, the design value is dominated by how few they are."
-    )
-    return ModelUncertainty(
-        measured=tests,
-        predicted=model,
-        n=n,
-        bias=bias,
-        log_std=q_delta,
-        characteristic=low,
-        design=design,
-        gamma_m=low / design if design else None,
-        distribution=_predictive(
-            "lognormal", float(logs.mean()), q_delta * math.sqrt(1 + 1 / n), n - 1
-        ),
-        method="EN 1990 D8",
-        notices=(*_left_out(given - n, "measured"), *[few] * (n < 10)),
-    )

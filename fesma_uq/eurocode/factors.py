@@ -8,7 +8,13 @@ from typing import Literal, NamedTuple, TypeAlias, get_args
 
 from fesma_uq.core.errors import InputError, choose
 from fesma_uq.core.text import percent, show
-from fesma_uq.core.units import Number, read_number, read_positive, read_probability
+from fesma_uq.core.units import (
+    Number,
+    read_conversion,
+    read_number,
+    read_positive,
+    read_probability,
+)
 from fesma_uq.eurocode.annex_c import K_FI, ReliabilityClass, read_class
 from fesma_uq.probability.distribution import Distribution
 
@@ -87,10 +93,10 @@ class _Checked:
                 value = read_number(value, name, "")
                 if not 0 <= value <= (2 if name == "gamma_favourable" else 1):
                     raise InputError(f"must lie between 0 and 1, not {value:g}.", name)
+            elif name == "conversion":
+                value = read_conversion(value, name)
             else:
                 value = read_positive(value, name)
-                if name == "conversion" and value > 1.5:
-                    raise InputError(f'{value:g} looks like percent. Write 0.9 or "90 %".', name)
             object.__setattr__(self, name, value)
 
 

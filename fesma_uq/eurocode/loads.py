@@ -12,7 +12,13 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from fesma_uq.core.arrays import Array, as_columns
-from fesma_uq.core.dimensions import FORCE, LENGTH, LINE_LOAD, MOMENT, RATIO, STRESS, TEMPERATURE
+from fesma_uq.core.dimensions import (
+    FORCE_KINDS,
+    LENGTH,
+    RATIO,
+    STRESS,
+    TEMPERATURE,
+)
 from fesma_uq.core.notices import Notice
 from fesma_uq.core.text import listing, show_quantity
 from fesma_uq.eurocode import codes
@@ -22,8 +28,8 @@ from fesma_uq.eurocode.results import CheckResult
 from fesma_uq.eurocode.scrutiny import LEAST_UTILISATION
 from fesma_uq.probability.unbounded import Gumbel
 
-_LOAD_KINDS = (FORCE, MOMENT, LINE_LOAD, STRESS, STRESS / LENGTH)
-_STRENGTH_KINDS = (FORCE, MOMENT, LINE_LOAD, STRESS)
+_STRENGTH_KINDS = (*FORCE_KINDS, STRESS)
+_LOAD_KINDS = (*_STRENGTH_KINDS, STRESS / LENGTH)
 _STIFFEST_LOAD = 2_000  # MPa; any more is a modulus
 _STEP = 1.05
 _LEAST_EFFECT = 0.002  # a load that fills a check twice over comes to this, typed in N for kN

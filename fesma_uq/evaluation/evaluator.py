@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from fesma_uq.core.arrays import BLOCK_ROWS, Array, Columns, blocks, row_count, take
+from fesma_uq.core.arrays import BLOCK_ROWS, Array, Columns, all_whole, blocks, row_count, take
 from fesma_uq.core.errors import InputError, UntrustworthyError
 from fesma_uq.core.notices import Notice
 from fesma_uq.core.text import percent, show
@@ -36,9 +36,7 @@ class Evaluator:
 
     def vary(self, columns: Columns) -> None:
         """Say which values some inputs will take in place of their own."""
-        self.whole = (self.whole - columns.keys()) | {
-            n for n, v in columns.items() if not (v % 1).any()
-        }
+        self.whole = (self.whole - columns.keys()) | {n for n, v in columns.items() if all_whole(v)}
 
     def plan(self, rows: int) -> None:
         """Announce rows that are to come, for the progress display."""

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from fesma_uq.core import limits
-from fesma_uq.core.arrays import Array, Columns
+from fesma_uq.core.arrays import Array, Columns, all_whole
 from fesma_uq.core.dimensions import unit_name
 from fesma_uq.core.errors import InputError, about
 from fesma_uq.core.unit_names import Unit
@@ -58,9 +58,10 @@ def steps(lower: Number, upper: Number, step: Number, *, unit: str | None = None
             require_dimension(
                 step_unit.dimension, unit_name(came_in.dimension) if unit is None else unit
             )
-    if came_in:
-        typed = [(came_in, True), (first.unit, bool(first.value)), (last.unit, bool(last.value))]
-        came_in = shared_unit([*typed, (step_unit and came_in, True)])
+    # The step is a difference, so its own unit is not to be set beside those of the bounds.
+    came_in = shared_unit(
+        [(first.value, first.unit), (last.value, last.unit), (size, step_unit and came_in)]
+    )
     low, high = first.value, last.value
     if high < low:
         raise InputError(f"lower ({low:g}) must not be above upper ({high:g}).")
@@ -101,7 +102,7 @@ class Grid:
     def values_at(self, index: int) -> dict[str, float]:
         """One point. Given back as inputs, its values keep their units and stay whole."""
         return {
-            n: Measure(float(v), self._units[n], not (self.axes[n] % 1).any())
+            n: Measure(float(v), self._units[n], all_whole(self.axes[n]))
             for n, v in self.at(index).items()
         }
 

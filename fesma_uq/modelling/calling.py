@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fesma_uq.core.announcing import silently
-from fesma_uq.core.arrays import Columns, row_count, take
+from fesma_uq.core.arrays import Columns, all_whole, row_count, take
 from fesma_uq.core.errors import suggest
 from fesma_uq.modelling.returned import WrongOutputs, returned_numbers
 from fesma_uq.modelling.whole import Whole
@@ -98,7 +98,7 @@ class Caller:
         try:
             return self._named(self._call(copies), rows)
         except (TypeError, IndexError):  # as an index, an array must be of integers
-            whole = [name for name in self.whole & copies.keys() if not (columns[name] % 1).any()]
+            whole = [name for name in self.whole & copies.keys() if all_whole(columns[name])]
             if not whole:
                 raise
         copies = {

@@ -10,7 +10,7 @@ from fesma_uq.core.arrays import Columns
 from fesma_uq.core.errors import InputError, choose, suggest
 from fesma_uq.core.notices import Notice, beyond, placed
 from fesma_uq.core.text import listing, show
-from fesma_uq.core.units import Number, read_count, read_number
+from fesma_uq.core.units import Number, read_conversion, read_count, read_number
 from fesma_uq.evaluation.binding import ModelLike, bind, output_names
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.evaluation.runner import Runner
@@ -28,7 +28,6 @@ from fesma_uq.reliability.sampled import simulate
 from fesma_uq.reliability.scrutiny import (
     about_a_met_target,
     about_target,
-    read_conversions,
 )
 from fesma_uq.reliability.tail_check import checked_on_true_model
 
@@ -101,7 +100,9 @@ def estimate_reliability(
     """
     method, seed = choose(method, METHODS, "method"), settle_seed(seed)
     texts = output_names(model, limit_state, "limit_state")
-    losses = read_conversions(conversions or {})
+    losses = {
+        n: read_conversion(share, f"conversions.{n}") for n, share in (conversions or {}).items()
+    }
     state = _limit_state(model, inputs, texts, losses, runner)
     target = None if target_beta is None else read_number(target_beta, "target_beta", "")
     units = {name: state.evaluator.binding.unit(name) for name in state.evaluator.inputs.uncertain}

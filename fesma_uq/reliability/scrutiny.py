@@ -1,30 +1,18 @@
 """What a checking engineer would query in a reliability result that meets its target."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from scipy.special import ndtr
 
-from fesma_uq.core.dimensions import FORCE, LINE_LOAD, MOMENT
-from fesma_uq.core.errors import InputError
+from fesma_uq.core.dimensions import FORCE_KINDS
 from fesma_uq.core.notices import Notice
 from fesma_uq.core.text import show, show_quantity
-from fesma_uq.core.units import Number, read_positive
 from fesma_uq.evaluation.binding import Binding
 from fesma_uq.reliability import codes
 from fesma_uq.reliability.result import Reliability
 
 _HUGE_BETA = 15  # over three times the highest target of EN 1990 for 50 years
 _NEGLIGIBLE = 0.002  # of the largest of its kind: N typed for kN comes to half of this
-
-
-def read_conversions(conversions: Mapping[str, Number]) -> dict[str, float]:
-    losses = {n: read_positive(share, f"conversions.{n}") for n, share in conversions.items()}
-    for name, share in losses.items():
-        if share > 1.5:
-            raise InputError(
-                f'{share:g} looks like percent. Write 0.9 or "90 %".', f"conversions.{name}"
-            )
-    return losses
 
 
 def about_target(target: float | None) -> Iterator[Notice]:
@@ -63,7 +51,7 @@ def about_a_met_target(result: Reliability, binding: Binding) -> Iterator[Notice
                 " resistance - action."
             )
             yield codes.UTILISATION_AS_LIMIT_STATE(state, text)
-        for kind in (FORCE, LINE_LOAD, MOMENT):
+        for kind in FORCE_KINDS:
             sizes = {
                 n: abs(v)
                 for n, v in inputs.nominal().items()

@@ -7,8 +7,9 @@ from typing import TypeAlias
 from fesma_uq.core.dimensions import unit_name
 from fesma_uq.core.errors import InputError, about
 from fesma_uq.core.units import Number, Quantity, Values, read_quantity
-from fesma_uq.eurocode.annex_d import COV_FLOOR, TestFamily, characteristic, model_uncertainty
+from fesma_uq.eurocode.annex_d import COV_FLOOR, TestFamily, characteristic
 from fesma_uq.eurocode.codes import DESIGN_VALUE_NOT_POSITIVE, NO_DESIGN_VALUE
+from fesma_uq.eurocode.model_error import model_uncertainty
 from fesma_uq.modelling.formula_model import require_name
 from fesma_uq.probability.distribution import Distribution
 from fesma_uq.probability.families import FAMILIES, distribution_from

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fesma_uq.core.announcing import silently
-from fesma_uq.core.dimensions import FORCE, LINE_LOAD, MOMENT
+from fesma_uq.core.dimensions import FORCE_KINDS
 from fesma_uq.core.errors import InputError, Problems, parts_of
 from fesma_uq.core.text import listing, unique
 from fesma_uq.core.units import Quantity
@@ -264,7 +264,7 @@ def _check_fit(setting: Setting, needs: Mapping[str, Needs], read: Mapping[str, 
         check_names(problems, needed, [*given, *varied], read, "inputs.")
     used = {*read, *(name for need in needs.values() for name in need.uses)}
     for unused in check_inputs(problems, model, inputs, given, used, "inputs."):
-        is_load = inputs.dimension(unused.subject) in (FORCE, LINE_LOAD, MOMENT)
+        is_load = inputs.dimension(unused.subject) in FORCE_KINDS
         if is_load and CHECKS_KEY in needs and needs[CHECKS_KEY].runs_model:
             text = f"{unused.subject} looks like a load, but no check or formula uses it."
             context.notices.append(codes.UNUSED_LOAD(unused.subject, text))
