@@ -246,6 +246,7 @@ def characteristic(
     predictive = one_more_test(
         family, float(data.mean()), spread * math.sqrt(1 + 1 / n), None if known else n - 1
     )
+    predictive.bare = ()  # its parameters are computed, and were not typed
     predictive.came_in = came_in and came_in._replace(offset=0.0)
     return TestedProperty(
         values=sample,

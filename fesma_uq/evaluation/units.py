@@ -74,9 +74,9 @@ def check_dimensions(
         check.compare(name, action, resistance)
     for name, law in inputs.uncertain.items():
         _check_parameters(check, name, law)
+        _partly_bare(check, name, law.came_in, "inputs")
     for name, unit in (varied_units or {}).items():
-        if unit and unit.partly_bare and model.variable(name).unit is None:
-            _partly_bare(check, name, unit)
+        _partly_bare(check, name, unit, "variables")
     check.notices += _weights(model, masses, inputs.constants)
     return check
 
@@ -114,11 +114,13 @@ def _check_parameters(check: DimensionCheck, name: str, law: Distribution) -> No
         check.notices.append(BARE_NUMBER(name, text))
 
 
-def _partly_bare(check: DimensionCheck, name: str, unit: Unit) -> None:
+def _partly_bare(check: DimensionCheck, name: str, unit: Unit | None, section: str) -> None:
     """["5 m", 6] is 5 m and 6 mm."""
+    if not (unit and unit.partly_bare) or check.model.variable(name).unit is not None:
+        return
     if check.strict:
         check.problems.add(
-            "only some of its values have a unit. Give one to each.", f"variables.{name}"
+            "only some of its values have a unit. Give one to each.", f"{section}.{name}"
         )
     elif unit.factor != 1:
         text = (

@@ -174,9 +174,7 @@ def _limit_state(
     )
     evaluator = Evaluator(binding, runner, "Reliability")
     evaluator.require_uncertain()
-    if not any(
-        binding.model.depends_on(member) & binding.inputs.uncertain.keys() for member in members
-    ):
+    if binding.inputs.uncertain.keys().isdisjoint(binding.model.upstream(members)):
         raise InputError("depends on no uncertain input, so it has no probability.", "limit_state")
     valued = [*binding.inputs, *binding.model.defaults()]
     for name in losses.keys() - valued:

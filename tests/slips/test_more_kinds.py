@@ -112,6 +112,25 @@ TWINS = {
         {"sweep": {"variables": {"R": ["150 kN", 200]}}},
         "bare-number",
     ),
+    "a choice with no unit": (
+        changed(TIE, inputs={"Q": {"distribution": "choice", "values": ["40 kN", "45 kN"]}}),
+        {"inputs": {"Q": {"values": ["40 kN", 90], "distribution": "choice"}}},
+        "bare-number",
+    ),
+    "a test result with no unit": (
+        changed(
+            TIE,
+            inputs={
+                "Q": {"distribution": "test-results", "data": ["40 kN", "41 kN", "39 kN", "42 kN"]}
+            },
+        ),
+        {
+            "inputs": {
+                "Q": {"distribution": "test-results", "data": ["40 kN", "41 kN", "39 kN", 42]}
+            }
+        },
+        "bare-number",
+    ),
     "a step with no unit": (
         SWEPT,
         {"sweep": {"variables": {"R": {"lower": "150 kN", "upper": "151 kN", "step": 10}}}},
@@ -158,3 +177,18 @@ def test_an_output_in_another_unit_is_not_compared_in_silence():
     model = fq.function_model(lambda x: {"y": x}, outputs=[fq.Variable("y", "cm")])
     with pytest.warns(fq.FesmaWarning, match="stated in cm"):
         fq.run_checks(model, {"x": 4}, checks={"c": fq.Check(action="y", resistance="20 mm")})
+
+
+def test_an_input_may_be_the_limit_state_itself():
+    found = fq.estimate_reliability(None, {"R": fq.Normal(3, 1)}, limit_state="R", seed=1)
+    assert found.beta == pytest.approx(3, abs=0.02)
+
+
+@pytest.mark.parametrize("family", ["normal", "lognormal"])
+def test_test_results_with_units_run_in_format_2(family, tmp_path):
+    tests = {
+        "distribution": "test-results",
+        "family": family,
+        "data": ["40 kN", "41 kN", "39 kN", "42 kN"],
+    }
+    assert not run(changed(TIE, format=2, inputs={"Q": tests}), tmp_path).doubts
