@@ -143,7 +143,7 @@ class DesignRule:
             bounds,
         )
         self.variables, self.count = variables, len(situations)
-        means = [situation.inputs.nominal() for situation in situations]
+        means = [inputs.nominal() for inputs in batch.situations]
         self.nominal = {name: np.array([mean[name] for mean in means]) for name in means[0]}
         self.characteristic: Columns = {}
         for name, basis in variables.items():

@@ -49,7 +49,9 @@ def typeset(unit: str) -> str:
     return _POWER.sub(lambda match: _POWERS[match[0]], unit)
 
 
-def show_quantity(value: float | None, unit: str | None, digits: int = 4) -> str:
+def show_quantity(value: float | str | None, unit: str | None, digits: int = 4) -> str:
+    if isinstance(value, str):
+        return value
     if value is None or not math.isfinite(value):
         return MISSING
     factor, label = display_unit(unit)

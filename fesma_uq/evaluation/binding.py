@@ -69,8 +69,17 @@ def with_expressions(model: Model | None, expressions: Mapping[str, Formula]) ->
     return add_formulas(model, {t: f for t, f in expressions.items() if (t,) != f.names})
 
 
-def with_differences(inputs: Inputs, model: Model) -> Inputs:
-    return inputs.with_differences(v.name for v in model.inputs.values() if is_difference(v.unit))
+def as_model_takes(inputs: Inputs, model: Model, problems: Problems, prefix: str = "") -> Inputs:
+    """With temperature differences and texts read as such, and without the faulty texts."""
+    inputs = inputs.with_differences(v.name for v in model.inputs.values() if is_difference(v.unit))
+    texts = inputs.texts()
+    for name in [name for name in inputs if name in texts or model.variable(name).labels]:
+        variable, before = model.variable(name), len(problems.found)
+        with problems.at(prefix + name):
+            inputs = inputs.among(name, variable.vocabulary if variable.labels else None)
+        if len(problems.found) > before:
+            inputs = inputs.without([name])
+    return inputs
 
 
 def bind(
@@ -92,11 +101,12 @@ def bind(
         if not callable(model):
             raise InputError("must be a Model, a function or None. Try fq.models.plate.", "model")
         model = wrap_function(model, read, given)
-    whole = with_expressions(model, parsed)
-    inputs = with_differences(inputs, whole)
+    whole = with_expressions(model, parsed).beside(given, read)
     needed = whole.reduced_to([*parsed, *read])
+    needed.names_settled, needed.use = True, needed.use._replace(given=given)
 
     problems = Problems()
+    inputs = as_model_takes(inputs, whole, problems)
     check_names(problems, needed, given, dict.fromkeys(read, key))
     notices = check_inputs(problems, whole, inputs, given, read)
     problems.raise_any()
@@ -105,7 +115,9 @@ def bind(
         needed, inputs, lambda text: key, varied=varied, varied_units=varied_units, sides=sides
     )
     dimensions.problems.raise_any()
-    return Binding(needed, inputs, (*notices, *dimensions.notices), dimensions)
+    return Binding(
+        needed, inputs, (*notices, *whole.own_names(given), *dimensions.notices), dimensions
+    )
 
 
 def check_names(
@@ -120,28 +132,35 @@ def check_names(
     in_formulas = {n: f"formulas.{owner}" for owner, f in model.formulas.items() for n in f.names}
     readers = in_formulas | dict(read)
     known = [name for name in (*given, *model.outputs, *base_inputs) if name.isidentifier()]
+    defined = {*given, *model.formulas}
+    valued = {*defined, *model.links.supplied(defined), *model.defaults(defined)}
+    missing = model.missing(given)
     for name in dict.fromkeys([*model.inputs, *readers]):
         variable = model.variable(name)
         if name in model.outputs:
-            if (
-                variable.needs
-                and variable.needs not in {*given, *model.formulas}
-                and model.variable(variable.needs).default is None
-            ):
-                problems.add(
-                    f"'{name}' needs the input '{variable.needs}'. Give it.", readers[name]
-                )
-        elif name in given or variable.default is not None:
+            for lacking in (other for other in variable.needed if other not in valued):
+                also = model.links.alternatives(lacking)
+                problems.add(f"'{name}' needs the input '{lacking}'. Give it.{also}", readers[name])
+        elif name in valued:
             continue
         elif name not in base_inputs:
             problems.add(
                 f"'{name}' is not an input, an output or a formula. {suggest(name, known)}",
                 readers[name],
             )
-        elif (variable.required or name in readers) and not any(
+        elif (name in missing or name in readers) and not any(
             _meant(typed, model) == name for typed in given if typed not in model.inputs
         ):
-            problems.add(missing_text(variable), prefix + name)
+            problems.add(missing.get(name) or missing_text(variable), prefix + name)
+    for name, text in model.links.conflicts(defined):
+        problems.add(text, f"formulas.{name}" if name in model.formulas else prefix + name)
+    for name in (name for name, variable in base_inputs.items() if variable.labels):
+        if name in model.formulas:
+            problems.add(
+                "is a text, which no formula can give. Make it an input.", f"formulas.{name}"
+            )
+        elif name in readers:
+            problems.add(f"'{name}' is a text, so nothing can be computed from it.", readers[name])
 
 
 def check_inputs(
@@ -192,7 +211,9 @@ def check_constants(model: Model, constants: Mapping[str, float], given: Collect
     """Refuse impossible constants before any run is spent."""
     faults = Tally()
     with np.errstate(all="ignore"):
-        faults.add(model.findings(model.defaults(given) | as_columns(constants), "fault"), 1)
+        values = model.defaults(given) | as_columns(constants)
+        derived = {n: v for n, v in model.links.completed(values).items() if n not in given}
+        faults.add(model.findings(values | derived, "fault"), 1)
     refuse(faults)
 
 

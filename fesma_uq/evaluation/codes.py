@@ -27,3 +27,18 @@ GRAVITY_TWICE = Code(
     "A mass, which is read as its weight, stands in a formula beside 9.81.",
     "Leave out the 9.81.",
 )
+
+
+LOSS_TAKEN_TWICE = Code(
+    "loss-taken-twice",
+    "doubt",
+    "The long-term loss is given as an input, and again as a conversion factor or in a formula.",
+    "Keep one of them.",
+)
+NO_LONG_TERM_LOSS = Code(
+    "no-long-term-loss",
+    "note",
+    "A verdict rests on the prestress just after activation.",
+    "Give `long_term_loss`, from the maker's data.",
+    remark=True,
+)

@@ -1,6 +1,7 @@
 """Evaluates a bound model for one analysis, and keeps count of runs, notices and failures."""
 
 from collections.abc import Iterable, Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from fesma_uq.evaluation.runner import Runner
 from fesma_uq.modelling.function_model import FunctionModel
 from fesma_uq.modelling.model import refuse
 from fesma_uq.modelling.tally import Tally
+from fesma_uq.modelling.variable import Variable
 
 
 class Evaluator:
@@ -67,12 +69,12 @@ class Evaluator:
 
     def broken_member(self, values: Columns) -> Array:
         """Rows whose missing outputs mean that the member failed, and not the computation."""
-        flag = self.model.intact_flag
-        return ~values[flag].astype(bool) if flag else np.asarray(False)
+        return reduce(np.logical_or, self.model.failures(values).values(), np.asarray(False))
 
-    def failure_of_member(self) -> str:
-        flag = self.model.intact_flag
-        return self.model.variable(flag).hint or f"{flag} is false"
+    def open_ended(self, expressions: Iterable[str]) -> list[Variable]:
+        """The outputs behind these that may rightly be infinite."""
+        read = self.model.upstream(expressions)
+        return [v for name, v in self.model.outputs.items() if v.open_ended and name in read]
 
     def run(
         self,
@@ -119,12 +121,14 @@ class Evaluator:
             return float(values[name].flat[row if values[name].size > 1 else 0])
 
         varying = [name for name in self.model.inputs if name in values and values[name].ndim]
-        where = ", ".join(f"{name} = {show(at_row(name), 6)}" for name in varying[:20])
-        if (flag := self.model.intact_flag) and not at_row(flag):
-            cause = self.failure_of_member()
-        else:
+        shown = {name: self.model.variable(name).shown(at_row(name)) for name in varying[:20]}
+        where = ", ".join(f"{name} = {show(value, 6)}" for name, value in shown.items())
+        cause = self.model.failure({name: at_row(name) for name in values})
+        if not cause:
             name = next(name for name in outputs if not np.isfinite(at_row(name)))
+            endless = [v for v in self.open_ended([name]) if np.isinf(at_row(v.name))]
             cause = self._dispatcher.errors.get(row) or f"{name} is {at_row(name)}"
+            cause += "".join(f". {v.name} {v.hint}" for v in endless[:1])
         return f"The first is at {where or 'the given inputs'}: {cause}."
 
     def bounded_mend(self, name: str) -> str:

@@ -24,6 +24,7 @@ from fesma_uq.core.units import (
     tagged,
 )
 from fesma_uq.modelling.model import Model
+from fesma_uq.modelling.variable import Variable
 
 
 def steps(lower: Number, upper: Number, step: Number, *, unit: str | None = None) -> Array:
@@ -81,9 +82,13 @@ class Grid:
             raise InputError("is empty. Give at least one variable.", "variables")
         self.axes: Columns = {}
         self._units: dict[str, Unit | None] = {}
+        self._variables: dict[str, Variable] = {}
         for name, values in variables.items():
             key = f"variables.{name}"
-            reading = read_values(values, key, model.variable(name).unit)
+            variable = self._variables[name] = model.variable(name)
+            given = variable.read(values, key) if variable.labels else values
+            reading = read_values(given, key, variable.unit)
+
             axis = reading.values[~np.broadcast_to(reading.missing, reading.values.shape)]
             self._units[name] = reading.unit
             if not len(axis) or not np.isfinite(axis).all():
@@ -99,10 +104,19 @@ class Grid:
             columns[name] = axis[place]
         return {name: columns[name] for name in self.axes}
 
-    def values_at(self, index: int) -> dict[str, float]:
+    def is_text(self, name: str) -> bool:
+        return bool(self._variables[name].labels)
+
+    def shown(self, columns: Columns) -> Columns:
+        """With each text variable as its texts."""
+        return {name: self._variables[name].present(column) for name, column in columns.items()}
+
+    def values_at(self, index: int) -> dict[str, float | str]:
         """One point. Given back as inputs, its values keep their units and stay whole."""
         return {
-            n: Measure(float(v), self._units[n], all_whole(self.axes[n]))
+            n: self._variables[n].shown(float(v))
+            if self.is_text(n)
+            else Measure(float(v), self._units[n], all_whole(self.axes[n]))
             for n, v in self.at(index).items()
         }
 

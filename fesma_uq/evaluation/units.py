@@ -10,6 +10,7 @@ from fesma_uq.core.notices import Notice
 from fesma_uq.core.text import listing, typeset
 from fesma_uq.core.unit_names import Unit
 from fesma_uq.core.units import read_values
+from fesma_uq.core.words import are_words, is_word
 from fesma_uq.evaluation import codes
 from fesma_uq.modelling import terms
 from fesma_uq.modelling.codes import (
@@ -47,7 +48,12 @@ _LEAST_SCATTER = 1e-3  # of the mean: a std that is a thousand times too small f
 def units_of(columns: ColumnsLike, key: str) -> dict[str, Unit | None]:
     if (dimensions := getattr(columns, "dimensions", None)) is not None:  # a file's columns
         return {name: dimensions[name] and Unit(1, dimensions[name]) for name in columns}
-    return {name: read_values(columns[name], f"{key}.{name}").unit for name in columns}
+    return {
+        name: None
+        if is_word(columns[name]) or are_words(columns[name])
+        else read_values(columns[name], f"{key}.{name}").unit
+        for name in columns
+    }
 
 
 def check_dimensions(

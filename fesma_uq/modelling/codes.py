@@ -51,7 +51,7 @@ IMPLAUSIBLE_VALUE = Code(
 UNSAFE_DEFAULT = Code(
     "unsafe-default",
     "doubt",
-    "A verdict rests on a default that may be unsafe.",
+    "A verdict rests on an input that was left out, which may be unsafe.",
     "Give the input, even if its default is right.",
 )
 ANGLE_IN_RADIANS = Code(
@@ -66,4 +66,12 @@ UNIT_NOT_CONVERTED = Code(
     "Your model states a unit other than N, mm and MPa, and its number meets a quantity that is"
     " in those.",
     "Let the model work in N, mm and MPa, or return a quantity.",
+)
+OWN_NAME = Code(
+    "own-name",
+    "note",
+    "A name of yours is also one that the member gained in a later release. Yours is used, as "
+    "it was before.",
+    "To use the member's, rename yours, or write `format = 2` for an input.",
+    remark=True,
 )

@@ -1,7 +1,7 @@
 """A model's inputs and outputs as tables, for the command and the manual."""
 
 from fesma_uq.core.table import Table
-from fesma_uq.core.text import show
+from fesma_uq.core.text import listing, show
 from fesma_uq.modelling.model import Model
 from fesma_uq.modelling.variable import Variable
 
@@ -12,7 +12,7 @@ def _default(variable: Variable) -> str:
         if variable.required
         else "optional"
         if variable.default is None
-        else show(variable.default, 6)
+        else show(variable.shown(variable.default), 6)
     )
 
 
@@ -43,4 +43,18 @@ def output_reference(model: Model) -> Table:
 
 
 def reference_notes(model: Model) -> list[str]:
-    return [*(f"{v.name}: {v.note}." for v in model.inputs.values() if v.note), *model.notes]
+    defaults = (f"{v.name}: {v.note}." for v in model.inputs.values() if v.note)
+    return [*defaults, *general_notes(model)]
+
+
+def general_notes(model: Model) -> list[str]:
+    links = model.links
+    return [
+        *(
+            f"{listing(d.names)} follow from {listing(d.sources)}, and can then be left out."
+            for d in links.derived
+        ),
+        *(f"{link.name} needs {listing(link.others)}." for link in links.requires),
+        *model.notes,
+        *([f"Not checked: {' '.join(model.not_checked)}"] if model.not_checked else []),
+    ]

@@ -1,6 +1,6 @@
 """Formulas as a model, alone or around another model that they feed and read."""
 
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
@@ -12,11 +12,13 @@ from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.core.errors import InputError, Problems
 from fesma_uq.core.notices import Notice
 from fesma_uq.core.text import show
+from fesma_uq.core.units import Values
 from fesma_uq.modelling import codes
 from fesma_uq.modelling.formula import NAME, Formula, function_names
 from fesma_uq.modelling.functions import FormulaFunction, member_functions
-from fesma_uq.modelling.model import Dispatch, Model
-from fesma_uq.modelling.variable import Level, RowFinding
+from fesma_uq.modelling.model import Dispatch, Model, ModelResult
+from fesma_uq.modelling.variable import InUse, Level, RowFinding, Variable
+from fesma_uq.modelling.views import Without
 
 _BASE = "(the model)"
 
@@ -26,6 +28,10 @@ def require_name(name: str) -> None:
         raise InputError("is not a usable name. Use letters, digits and _, as in dead_load.")
     if name == "pi" or name in function_names():
         raise InputError("is reserved in formulas. Choose another name.")
+
+
+def _giving_way(variables: Mapping[str, Variable], names: Iterable[str]) -> set[str]:
+    return {name for name in names if name in variables and variables[name].gives_way}
 
 
 class FormulaModel(Model):
@@ -38,10 +44,17 @@ class FormulaModel(Model):
         functions: Iterable[FormulaFunction] = (),
         *,
         pure_numbers: bool = False,
+        names_settled: bool = False,
     ) -> None:
-        """With `pure_numbers`, as in a study of format 2, no bare number stands for a quantity."""
-        self.pure_numbers = pure_numbers
+        """With `pure_numbers`, as in a study of format 2, no bare number stands for a quantity.
+
+        `names_settled` says that `beside` has seen the whole study already.
+        """
+        self.pure_numbers, self.names_settled = pure_numbers, names_settled
+        self.use = InUse()
         limits.FORMULAS.enforce(len(formulas))
+        if base and (taken := _giving_way(base.outputs, formulas)):
+            base = Without(base, taken)
         self.formulas, self.base = dict(formulas), base
         inner = base or Model(dict, inputs=(), outputs=(), name="formulas", title="Formulas")
         self.cheap, self.approximate = inner.cheap, inner.approximate
@@ -52,6 +65,11 @@ class FormulaModel(Model):
         self._sources: dict[str, Iterable[str]] = {_BASE: inner.inputs}
         self._sources |= dict.fromkeys(inner.outputs, (_BASE,))
         self._sources |= {name: formula.names for name, formula in self.formulas.items()}
+        for link in inner.links.derived:
+            for name in (name for name in link.names if name not in self.formulas):
+                # A source that is itself computed from this input shows that the input is given.
+                sources = inner.links.sources_of(name)
+                self._sources[name] = [s for s in sources if name not in self.upstream([s])]
         try:
             order = list(TopologicalSorter(self._sources).static_order())
         except CycleError as error:
@@ -62,7 +80,8 @@ class FormulaModel(Model):
         self._order = [name for name in order if name == _BASE or name in self.formulas]
 
         read = dict.fromkeys(name for formula in self.formulas.values() for name in formula.names)
-        free = [name for name in {**inner.inputs, **read} if name not in self._sources]
+        computed = {*self.formulas, *inner.outputs}
+        free = [name for name in {**inner.inputs, **read} if name not in computed]
         described = {
             name: replace(known[function].argument, name=name)
             for formula in self.formulas.values()
@@ -81,7 +100,72 @@ class FormulaModel(Model):
             intact_flag=inner.intact_flag,
             functions=known.values(),
             design_steps=inner.design_steps,
+            links=inner.links,
+            twin=inner.twin,
+            not_checked=inner.not_checked,
         )
+
+    def like(
+        self,
+        formulas: Mapping[str, Formula],
+        base: Model | None,
+        functions: Iterable[FormulaFunction] = (),
+    ) -> "FormulaModel":
+        """Other formulas or another inner model, with the same settings."""
+        return FormulaModel(
+            formulas,
+            base,
+            [*self.functions.values(), *functions],
+            pure_numbers=self.pure_numbers,
+            names_settled=self.names_settled,
+        )
+
+    def beside(self, given: Collection[str], read: Iterable[str] = ()) -> "FormulaModel":
+        """With the names that the member gained later left to a user who has them already.
+
+        Such an output always gives way. Such an input does so only if formulas read it and nothing
+        else shows that the user knows of the new names: then the member is as it was released.
+        """
+        base = self.base
+        if base is None or self.names_settled:
+            return self
+        defined = {*given, *self.formulas}
+        in_formulas = {name for formula in self.formulas.values() for name in formula.names}
+        hidden = _giving_way(base.outputs, given)
+        own = _giving_way(base.inputs, defined & in_formulas)
+        later = {v.name for v in (*base.inputs.values(), *base.outputs.values()) if v.gives_way}
+        knows_them = later & {*defined, *in_formulas, *read} - hidden - own
+        relies_on_them = any(base.inputs[name].required for name in base.links.supplied(defined))
+        if own and not (self.pure_numbers or knows_them or relies_on_them):
+            hidden = later
+        return self.like(self.formulas, Without(base, hidden)) if hidden else self
+
+    def own_names(self, given: Container[str]) -> Iterator[Notice]:
+        """About the user's names that stand in place of the member's."""
+        if not isinstance(self.base, Without):
+            return
+        for name in sorted(n for n in self.base.hidden if n in given or n in self.formulas):
+            is_input = name in self.base.whole.inputs
+            advice = "Write format = 2 to pass it on" if is_input else "Rename it to read that"
+            yield codes.OWN_NAME(
+                name,
+                f"{name} is your own value, and not the {'input' if is_input else 'output'} of that"
+                f" name of {self.name}. {advice}.",
+            )
+
+    def __call__(self, /, **inputs: Values | None) -> ModelResult:
+        model = self.beside([name for name, value in inputs.items() if value is not None])
+        return Model.__call__(model, **inputs)
+
+    def defaults(self, given: Container[str] = ()) -> Columns:
+        replaced = self.links.replaced(self.formulas)
+        return {n: value for n, value in super().defaults(given).items() if n not in replaced}
+
+    def missing(self, given: Collection[str]) -> dict[str, str]:
+        return super().missing({*given, *self.formulas})
+
+    def failures(self, values: Mapping[str, Array | float]) -> dict[str, Array]:
+        return self.base.failures(values) if self.base else {}
 
     def upstream(self, names: Iterable[str]) -> set[str]:
         """These names, and all that they are computed from."""
@@ -114,31 +198,40 @@ class FormulaModel(Model):
     def unsafe_defaults(self, given: Container[str], judged: Iterable[str]) -> Iterator[Notice]:
         """About inputs that were not given, though a verdict on `judged` rests on them."""
         read = self.upstream(judged)
+        replaced = self.links.replaced(given) | self.links.replaced(self.formulas)
         for name, variable in self.inputs.items():
-            if name not in given and read.intersection(variable.must_state_for):
-                yield codes.UNSAFE_DEFAULT(
-                    name,
-                    f"{name} is left at its default, {show(variable.default)}. {variable.hint}.",
+            stated = name in given or name in replaced
+            if not stated and not variable.loss_of and read.intersection(variable.must_state_for):
+                left = (
+                    "not given"
+                    if variable.default is None
+                    else f"left at its default, {show(variable.default)}"
                 )
+                yield codes.UNSAFE_DEFAULT(name, f"{name} is {left}. {variable.hint}.")
 
     def reduced_to(self, names: Iterable[str]) -> "FormulaModel":
         """Without the formulas that neither `names` nor the inner model need."""
         needed = self.upstream([*names, _BASE])
         kept = {name: formula for name, formula in self.formulas.items() if name in needed}
-        return FormulaModel(
-            kept, self.base, self.functions.values(), pure_numbers=self.pure_numbers
-        )
+        model = self.like(kept, self.base)
+        model.use = InUse(needed, self.use.anywhere or needed, self.use.given)
+        return model
 
     def compute(self, columns: Mapping[str, Array], dispatch: Dispatch | None = None) -> Columns:
         values = self.with_defaults(columns)
         for name in self._order:
             if name != _BASE:
+                if not all(source in values for source in self.formulas[name].names):
+                    derived = self.links.completed(values)
+                    values |= {source: derived[source] for source in self.formulas[name].names}
                 values[name] = self.formulas[name].evaluate(values, self.functions)
             elif self.base is not None:
                 values = self.base.compute(values, dispatch)
         return values
 
-    def findings(self, values: Columns, severity: Level) -> Iterator[RowFinding]:
+    def findings(
+        self, values: Columns, severity: Level, use: InUse | None = None
+    ) -> Iterator[RowFinding]:
         if severity == "fault":
             outside = self._outside_a_function(values)
             yield from outside
@@ -148,7 +241,10 @@ class FormulaModel(Model):
                 yield from (finding._replace(rows=finding.rows & ~known) for finding in inner)
                 return
         if self.base is not None:
-            yield from self.base.findings(values, severity)
+            use = use or self.use
+            yield from self.base.findings(
+                values, severity, use._replace(given={*use.given, *self.formulas})
+            )
 
     def _outside_a_function(self, values: Columns) -> list[RowFinding]:
         found: list[RowFinding] = []
@@ -178,13 +274,7 @@ def add_formulas(
 ) -> FormulaModel:
     """`functions` replace those of the same name."""
     if isinstance(model, FormulaModel):
-        every = {**model.formulas, **formulas}
-        return FormulaModel(
-            every,
-            model.base,
-            [*model.functions.values(), *functions],
-            pure_numbers=model.pure_numbers,
-        )
+        return model.like({**model.formulas, **formulas}, model.base, functions)
     return FormulaModel(formulas, model, functions)
 
 

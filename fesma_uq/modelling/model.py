@@ -12,11 +12,12 @@ from fesma_uq.core.errors import InputError, Problems, suggest
 from fesma_uq.core.notices import Notice, gathered, remark_texts
 from fesma_uq.core.result import Displayed, frozen
 from fesma_uq.core.table import Table
-from fesma_uq.core.units import Values, is_whole, read_array
+from fesma_uq.core.units import Values, is_whole
 from fesma_uq.modelling.functions import FormulaFunction
+from fesma_uq.modelling.links import Links
 from fesma_uq.modelling.returned import returned_numbers
 from fesma_uq.modelling.tally import Tally
-from fesma_uq.modelling.variable import Level, RowFinding, Rule, Variable
+from fesma_uq.modelling.variable import InUse, Level, RowFinding, Rule, Variable
 
 # Runs users' own functions, perhaps elsewhere: (model, its inputs) -> its outputs.
 Dispatch: TypeAlias = Callable[[Any, Columns], Columns]
@@ -56,8 +57,14 @@ class Model:
     rules : iterable of Rule
         What can be wrong with several of its values together.
     intact_flag : str
-        A yes-or-no output. Where it is false, missing outputs mean that the member failed, and not
-        the computation.
+        A yes-or-no output; several are joined by "and". Where one is false the member has failed,
+        so missing outputs don't mean that the computation did.
+    links : Links
+        Which inputs follow from, call for or replace others.
+    twin : mapping
+        For an output, the output or the number that it is in the member without strengthening.
+    not_checked : iterable of str
+        What can fail, but is not in the model; for reports.
     functions : iterable of FormulaFunction
         What it adds to formulas.
     design_steps : iterable of DesignStep
@@ -94,6 +101,9 @@ class Model:
         intact_flag: str = "",
         functions: Iterable[FormulaFunction] = (),
         design_steps: Iterable[DesignStep] = (),
+        links: Links | None = None,
+        twin: Mapping[str, str | float] | None = None,
+        not_checked: Iterable[str] = (),
     ) -> None:
         self._function = function
         self.inputs = {variable.name: variable for variable in inputs}
@@ -102,6 +112,8 @@ class Model:
         self.rules, self.intact_flag = tuple(rules), intact_flag
         self.functions = {function.name: function for function in functions}
         self.design_steps = tuple(design_steps)
+        self.links, self.twin = links or Links(), dict(twin or {})
+        self.not_checked = tuple(not_checked)
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: {', '.join(self.inputs)} -> {', '.join(self.outputs)}>"
@@ -114,16 +126,45 @@ class Model:
         return set(self.inputs) if name in self.outputs else {name}
 
     def defaults(self, given: Container[str] = ()) -> Columns:
-        """The default of each input that has one and is not among `given`."""
-        absent = (v for v in self.inputs.values() if v.name not in given)
+        """The default of each input that has one, and is neither `given` nor replaced."""
+        replaced = self.links.replaced(given)
+        absent = (v for v in self.inputs.values() if v.name not in given and v.name not in replaced)
         return as_columns({v.name: v.default for v in absent if v.default is not None})
 
+    def typed_defaults(self, given: Container[str]) -> dict[str, float | str]:
+        """The same, as a user would give them."""
+        return {n: self.inputs[n].shown(float(v)) for n, v in self.defaults(given).items()}
+
+    def missing(self, given: Collection[str]) -> dict[str, str]:
+        """Each input that must be given beside these, with what to say about it."""
+        known = {*given, *self.links.supplied(given)}
+        found = {
+            name: missing_text(v) + self.links.alternatives(name)
+            for name, v in self.inputs.items()
+            if v.required and name not in known
+        }
+        for name, caller in self.links.lacking(given).items():
+            found[name] = missing_text(self.variable(name), f"{caller} needs it")
+        return found
+
+    def failures(self, values: Mapping[str, Array | float]) -> dict[str, Array]:
+        """In words, each way in which the member can have failed; with the rows in which it has."""
+        flags = (flag for flag in self.intact_flag.split(" and ") if flag in values)
+        return {
+            self.variable(flag).hint or f"{flag} is false": np.logical_not(values[flag])
+            for flag in flags
+        }
+
+    def failure(self, values: Mapping[str, Array | float]) -> str:
+        """How the member of one row has failed; empty if it has not."""
+        return next((text for text, rows in self.failures(values).items() if rows.any()), "")
+
     def with_defaults(self, columns: Mapping[str, Array]) -> Columns:
-        return self.defaults() | dict(columns)
+        return self.defaults(columns) | dict(columns)
 
     def compute(self, columns: Mapping[str, Array], dispatch: Dispatch | None = None) -> Columns:
         """Inputs and outputs of one block of rows, unchecked: see `findings`."""
-        values = self.with_defaults(columns)
+        values = self.links.completed(self.with_defaults(columns))
         with np.errstate(all="ignore"):
             outputs = self._function(
                 **{name: values[name] for name in self.inputs if name in values}
@@ -134,13 +175,19 @@ class Model:
             if name in outputs
         }
 
-    def findings(self, values: Columns, severity: Level) -> Iterator[RowFinding]:
+    def findings(
+        self, values: Columns, severity: Level, use: InUse | None = None
+    ) -> Iterator[RowFinding]:
         """What is to be said about the rows of `values`, as far as its columns allow."""
         for name, variable in self.inputs.items():
             if name in values:
                 yield from variable.findings(values[name], severity)
         for rule in self.rules:
-            if rule.level != severity or rule.name not in values:
+            if (
+                rule.level != severity
+                or rule.name not in values
+                or not rule.matters(use or InUse())
+            ):
                 continue
             try:
                 with np.errstate(all="ignore"):
@@ -149,7 +196,7 @@ class Model:
                 continue
             if np.any(rows):
                 about = self.variable(rule.name)
-                unit = "flag" if about.boolean else about.unit
+                unit = "flag" if about.boolean or about.labels else about.unit
                 yield RowFinding(rule.code, rule.name, rule.text, rows, values[rule.name], unit)
 
     @announced
@@ -168,20 +215,27 @@ class Model:
         faults, cautions = Tally(), Tally()
         dispatch = in_place([name for name, value in inputs.items() if is_whole(value)])
         outputs: Columns = {}
+        supplied = self.links.supplied(given)
+        wanted = [*self.outputs, *(name for name in self.inputs if name in supplied)]
         for block in blocks(rows):
             values = self.compute(take(flat, block), dispatch)
             faults.add(self.findings(values, "fault"), block.stop - block.start)
-            cautions.add(self.findings(values, "caution"), block.stop - block.start)
-            for name in self.outputs:
+            cautions.add(
+                self.findings(values, "caution", InUse(given=given)), block.stop - block.start
+            )
+            for name in wanted:
                 if name in values:
                     if name not in outputs:
                         outputs[name] = np.empty(
-                            rows, bool if self.outputs[name].boolean else float
+                            rows, bool if self.variable(name).boolean else float
                         )
                     outputs[name][block] = values[name]
         refuse(faults)
         shaped = {name: column.reshape(shape) for name, column in outputs.items()}
-        return ModelResult(self, self.with_defaults(given), shaped, cautions.notices())
+        typed = {
+            n: np.asarray(self.inputs[n].present(v)) for n, v in self.with_defaults(given).items()
+        }
+        return ModelResult(self, typed, shaped, cautions.notices())
 
     def read(self, inputs: Mapping[str, Values | None]) -> Columns:
         """Inputs as typed, converted to arrays in the model's units."""
@@ -191,10 +245,10 @@ class Model:
                 problems.add(f"is not an input of {self.name}. {suggest(name, self.inputs)}", name)
             elif value is not None:
                 with problems.at():
-                    given[name] = read_array(value, name, self.inputs[name].unit)
-        for name, variable in self.inputs.items():
-            if variable.required and inputs.get(name) is None:
-                problems.add(missing_text(variable), name)
+                    given[name] = self.inputs[name].read(value, name)
+        named = [name for name, value in inputs.items() if value is not None]
+        for name, text in (*self.missing(named).items(), *self.links.conflicts(named)):
+            problems.add(text, name)
         problems.raise_any()
         return given
 
@@ -207,10 +261,11 @@ class Model:
         return tally.notices()
 
 
-def missing_text(variable: Variable) -> str:
+def missing_text(variable: Variable, reason: str = "") -> str:
     meaning = variable.meaning[:1].lower() + variable.meaning[1:]
     unit = f", in {variable.unit}" if variable.unit else ""
-    return f"is missing. Give it: {meaning}{unit}." if meaning else "is missing. Give it a value."
+    opening = f"is missing, and {reason}." if reason else "is missing."
+    return f"{opening} Give it: {meaning}{unit}." if meaning else f"{opening} Give it a value."
 
 
 def refuse(faults: Tally, mend: Callable[[str], str] = lambda name: "") -> None:
@@ -226,7 +281,7 @@ class ModelResult(Displayed):
     Attributes
     ----------
     outputs : mapping
-        The outputs by name, in N, mm, MPa and °C.
+        The outputs by name, in N, mm, MPa and °C; with the inputs that followed from others.
     inputs : mapping
         The inputs as they were read, with the defaults.
     notices : tuple of Notice
@@ -247,7 +302,7 @@ class ModelResult(Displayed):
     def __init__(
         self, model: Model, inputs: Columns, outputs: Columns, notices: Iterable[Notice]
     ) -> None:
-        shown = {name: model.outputs[name].present(values) for name, values in outputs.items()}
+        shown = {name: model.variable(name).present(values) for name, values in outputs.items()}
         shown = {n: np.asarray(v).item() if not np.ndim(v) else v for n, v in shown.items()}
         vars(self).update(
             model=model, inputs=frozen(inputs), outputs=frozen(shown), notices=gathered(notices)
@@ -258,7 +313,10 @@ class ModelResult(Displayed):
         if name in outputs:
             return outputs[name]
         if outputs and name in self.model.outputs:
-            raise AttributeError(f"'{name}' needs the input '{self.model.outputs[name].needs}'.")
+            lacking = (
+                n for n in self.model.outputs[name].needed if n not in {*self.inputs, *outputs}
+            )
+            raise AttributeError(f"'{name}' needs the input '{next(lacking, '')}'.")
         raise AttributeError(f"'{name}' is not an output. {suggest(name, outputs)}")
 
     def __setattr__(self, name: str, value: object) -> None:

@@ -1,17 +1,21 @@
 """An input or output of a model, written once, and what can be wrong with its values."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from fesma_uq.core.arrays import Array, Columns
+from fesma_uq.core.errors import about
 from fesma_uq.core.notices import Code
 from fesma_uq.core.text import show, show_quantity
+from fesma_uq.core.units import Values, read_array
+from fesma_uq.core.words import Vocabulary
 from fesma_uq.modelling import codes
 
 OutputValue: TypeAlias = float | bool | str | None
+Kind: TypeAlias = Literal["load", "service-load", "material"]
 # What `findings` is asked for: what is refused, what is warned of, or what explains a result.
 Level: TypeAlias = Literal["fault", "caution", "remark"]
 
@@ -66,13 +70,23 @@ class Variable:
         Whether the default is fitted.
     plausible : tuple of float, optional
         A value outside this range is possible, but more likely a slip, and is a doubt.
-    kind : {"load", "material"}, optional
-        If a check is expected to put a factor on this input.
+    kind : {"load", "service-load", "material"}, optional
+        If a check is expected to put a factor on this input. A service load, such as a range of
+        stress in fatigue, may also be taken as it is given.
+    usual_gamma : float, optional
+        The factor that the Eurocodes put on this strength. It is never applied unasked.
     must_state_for : tuple of str
-        Outputs for which the default may be unsafe. A verdict on one of them then has a doubt,
-        with `hint` as its advice, unless the input is given.
+        Outputs for which it may be unsafe to leave this input out. A verdict on one of them then
+        has a doubt, with `hint` as its advice.
+    loss_of : str
+        The input whose long-term loss this is, which a conversion factor must not take again.
     needs : str
-        The optional input without which this output does not exist.
+        The optional input without which this output does not exist; several are joined by "and".
+    open_ended : bool
+        Whether the output is a life or follows from one, so that it may rightly be infinite, or far
+        from its limit. `hint` then says when.
+    gives_way : bool
+        Whether the name came after the model's first release, so that a study may have its own.
     equation : str
         A formula for an output, which reports show with its numbers. It computes nothing.
     shown_with : str
@@ -80,7 +94,10 @@ class Variable:
     boolean : bool
         Whether the output is yes or no.
     labels : tuple of str
-        The names of an output's classes 0, 1, 2 and so on.
+        The texts that an input takes, or the names of an output's classes. The model's function
+        works with their places 0, 1, 2 and so on.
+    respell : callable
+        Brings other spellings of such a text to the one in `labels`.
 
     Examples
     --------
@@ -106,13 +123,37 @@ class Variable:
     note: str = ""
     fitted: bool = False
     plausible: tuple[float, float] | None = None
-    kind: Literal["load", "material"] | None = None
+    kind: Kind | None = None
+    usual_gamma: float | None = None
     must_state_for: tuple[str, ...] = ()
+    loss_of: str = ""
     needs: str = ""
+    open_ended: bool = False
+    gives_way: bool = False
     equation: str = ""
     shown_with: str = ""
     boolean: bool = False
     labels: tuple[str, ...] = ()
+    respell: Callable[[str], str] = str
+
+    @property
+    def is_load(self) -> bool:
+        return self.kind in ("load", "service-load")
+
+    @property
+    def needed(self) -> list[str]:
+        return self.needs.split(" and ") if self.needs else []
+
+    @property
+    def vocabulary(self) -> Vocabulary:
+        return Vocabulary(self.labels, self.respell)
+
+    def read(self, values: Values, key: str) -> Array:
+        """An input's values as typed, as the model's function takes them."""
+        if not self.labels:
+            return read_array(values, key, self.unit)
+        with about(key):
+            return self.vocabulary.places(values)
 
     @property
     def required(self) -> bool:
@@ -130,6 +171,8 @@ class Variable:
 
     @property
     def possible(self) -> str:
+        if self.labels:
+            return self.vocabulary.described()
         return ", ".join(f"{word} {show(limit)}" for word, limit, _ in self._limits())
 
     def findings(self, values: Array, severity: Level) -> Iterator[RowFinding]:
@@ -200,21 +243,48 @@ class Variable:
             return np.array([*self.labels, None], dtype=object)[index]
         return values
 
+    def shown(self, value: float) -> float | str:
+        """One value of an input, as it was typed."""
+        return self.labels[int(value)] if self.labels else float(value)
+
+
+class InUse(NamedTuple):
+    """The outputs that the result at hand reads, those that the whole analysis does, and the
+    inputs that were given. None stands for every output."""
+
+    here: Collection[str] | None = None
+    anywhere: Collection[str] | None = None
+    given: Collection[str] = ()
+
 
 class Rule(NamedTuple):
-    """A finding about `name` that takes several variables to see."""
+    """A finding about `name` that takes several variables to see.
+
+    With `concerns`, it holds only for a result that reads one of those outputs; with
+    `unless_read`, only if the analysis reads none of these; with `at_default`, only if `name` was
+    not given. A remark that is said `always` comes
+    with every result, as a caution does.
+    """
 
     code: Code
     name: str
     text: str
     applies: Callable[[Columns], Array]
+    concerns: tuple[str, ...] = ()
+    unless_read: tuple[str, ...] = ()
+    always: bool = False
+    at_default: bool = False
 
     @property
     def level(self) -> Level:
-        return (
-            "fault"
-            if self.code.severity == "fault"
-            else "remark"
-            if self.code.remark
-            else "caution"
-        )
+        if self.code.severity == "fault":
+            return "fault"
+        return "remark" if self.code.remark and not self.always else "caution"
+
+    def matters(self, use: InUse) -> bool:
+        def reads(names: tuple[str, ...], read: Collection[str] | None) -> bool:
+            return any(read is None or name in read for name in names)
+
+        if reads(self.unless_read, use.anywhere) or (self.at_default and self.name in use.given):
+            return False
+        return not self.concerns or reads(self.concerns, use.here)

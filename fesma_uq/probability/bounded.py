@@ -10,6 +10,7 @@ from scipy.special import ndtr, ndtri
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.errors import InputError
 from fesma_uq.core.units import Number, Values, is_whole, read_array, read_positive, read_values
+from fesma_uq.core.words import Vocabulary, Word, are_words
 from fesma_uq.probability.distribution import Distribution, Parameter, normal_from_tails
 
 
@@ -231,13 +232,23 @@ def _mass(a: Array | float, b: Array | float) -> Array:
     return np.where(a > 0, ndtr(-a) - ndtr(-b), ndtr(b) - ndtr(a))
 
 
+def _words_among(values: object) -> list[Word]:
+    """None if the values are numbers. Until the model is known, texts are placed as they come."""
+    if isinstance(values, list) and values and all(isinstance(value, Word) for value in values):
+        return values
+    texts = [str(text).strip() for text in np.asarray(values)] if are_words(values) else []
+    places = {text: float(place) for place, text in enumerate(dict.fromkeys(texts))}
+    return [Word(text, places[text]) for text in texts]
+
+
 class Choice(Distribution):
     """One of a few values.
 
     Parameters
     ----------
     values : sequence of float or str
-        In N, mm, MPa or °C, or as text with a unit.
+        In N, mm, MPa or °C, or as text with a unit. For a text input, its texts: an analysis
+        that holds it still then takes the likeliest.
     weights : sequence of float, optional
         How likely each is, in any scale; by default all alike.
 
@@ -250,7 +261,15 @@ class Choice(Distribution):
 
     name = "choice"
 
-    def __init__(self, values: Sequence[Number] | Array, weights: Sequence[float] | None = None):
+    def __init__(
+        self,
+        values: Sequence[Number] | Sequence[Word] | Array,
+        weights: Sequence[float] | None = None,
+    ):
+        words = _words_among(values)
+        self.texts = {word.place: word.text for word in words}
+        if words:
+            values = [word.place for word in words]
         reading = read_values(values, "values", "K" if self._of_difference else None)
         if reading.values.ndim != 1 or not (np.isfinite(reading.values) | reading.missing).all():
             raise InputError("must be a list of numbers, such as [25, 50].", "values")
@@ -268,12 +287,21 @@ class Choice(Distribution):
             )
         self.weights = np.bincount(index, shares) / shares.sum()
         self.parameters = (self.values, np.cumsum(self.weights))  # type: ignore[assignment]
-        self.arguments = {"values": points.tolist()}
+        self.arguments = {"values": [self.texts.get(point, point) for point in points.tolist()]}
         if weights is not None:
             self.arguments["weights"] = shares.tolist()
         self.support = (self.values[0], self.values[-1])
         self.mean = float(self.weights @ self.values)
         self.std = math.sqrt(self.weights @ (self.values - self.mean) ** 2)
+
+    @property
+    def nominal(self) -> float:
+        return float(self.values[self.weights.argmax()]) if self.texts else self.mean
+
+    def among(self, vocabulary: Vocabulary) -> "Choice":
+        """With each text at its place in the model's list."""
+        words = [vocabulary.word(text) for text in self.arguments["values"]]
+        return Choice(words, self.arguments.get("weights"))
 
     @staticmethod
     def transform(u: Array, *parameters: Parameter) -> Array:

@@ -2,6 +2,7 @@
 
 import inspect
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
@@ -54,6 +55,7 @@ class Distribution(ABC):
     bare: tuple[str, ...] = ()
     tiny_percentage = False  # as "0.06 %", where 6 % is likely meant
     whole = False  # its values were given as integers
+    texts: Mapping[float, str] = {}  # for a text input, the text that each value stands for
     _of_difference = False
     __signature__: ClassVar[inspect.Signature]
     _typed: tuple[tuple[object, ...], dict[str, object]]
@@ -125,7 +127,9 @@ class Distribution(ABC):
         factor = display_unit(unit)[0]
         parts = []
         for key, value in self.arguments.items():
-            scaled = np.ravel(value) * (1 if key in self._UNITLESS else factor)
+            scaled = np.ravel(value)
+            if key not in self._UNITLESS and not self.texts:
+                scaled = scaled * factor
             shown = " / ".join(map(show, scaled[:8])) + (" / ..." if len(scaled) > 8 else "")
             parts.append(f"{key.replace('_', ' ')} {shown}")
         return f"{self.name}: {', '.join(parts)}"

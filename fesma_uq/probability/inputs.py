@@ -1,6 +1,6 @@
 """Inputs: what is constant, what is uncertain, and how the uncertain ones go together."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from typing import TypeAlias
 
 import numpy as np
@@ -9,23 +9,32 @@ from scipy.special import ndtri
 from fesma_uq.core import limits
 from fesma_uq.core.arrays import Array, Columns, as_columns
 from fesma_uq.core.dimensions import Dimension
-from fesma_uq.core.errors import Problems
+from fesma_uq.core.errors import InputError, Problems
 from fesma_uq.core.unit_names import Unit
 from fesma_uq.core.units import Number, Quantity, read_count, read_quantity
+from fesma_uq.core.words import Vocabulary, Word, is_word
+from fesma_uq.probability.bounded import Choice
 from fesma_uq.probability.distribution import Distribution
 from fesma_uq.probability.nataf import normal_correlation, read_correlations
 from fesma_uq.probability.sampling import Sampling, UnitSampler, generator, settle_seed
 
-InputValue: TypeAlias = Number | Distribution | Quantity | Array
+InputValue: TypeAlias = Number | Distribution | Quantity | Word | Array
 
 
-class Inputs(Mapping[str, Distribution | float]):
+def read_input(value: object) -> Distribution | Quantity | Word:
+    if isinstance(value, Distribution | Word):
+        return value
+    return Word(str(value).strip()) if is_word(value) else read_quantity(value)
+
+
+class Inputs(Mapping[str, Distribution | float | str]):
     """The inputs of an analysis: what is constant, what is uncertain, and what goes together.
 
     Parameters
     ----------
     values : mapping, optional
-        Each input as a number in N, mm, MPa or °C, a quantity as text, or a distribution.
+        Each input as a number in N, mm, MPa or °C, a quantity as text, or a distribution. A text
+        input, such as a section, takes its text.
     correlations : iterable of (str, str, float)
         Two uncertain inputs and their Pearson correlation. It acts through the Nataf model.
     **named
@@ -56,27 +65,57 @@ class Inputs(Mapping[str, Distribution | float]):
         correlations: Iterable[object] = (),
         **named: InputValue,
     ) -> None:
-        self._given: dict[str, Distribution | Quantity] = {}
+        self._given: dict[str, Distribution | Quantity | Word] = {}
         problems = Problems()
         given = values._given if isinstance(values, Inputs) else values or {}
         for name, value in {**given, **named}.items():
             with problems.at(name):
-                self._given[name] = (
-                    value if isinstance(value, Distribution) else read_quantity(value)
-                )
+                self._given[name] = read_input(value)
         problems.raise_any()
         self.uncertain = {n: v for n, v in self._given.items() if isinstance(v, Distribution)}
-        self.constants = {n: v.value for n, v in self._given.items() if isinstance(v, Quantity)}
+        self.constants = {
+            n: v.place if isinstance(v, Word) else v.value
+            for n, v in self._given.items()
+            if not isinstance(v, Distribution)
+        }
         limits.UNCERTAIN_INPUTS.enforce(len(self.uncertain), "inputs")
         self.correlations = read_correlations(correlations, self.uncertain)
+        for name in self.texts() & {name for entry in self.correlations for name in entry[:2]}:
+            raise InputError(f"{name} is a choice of texts, which has no order.", "correlations")
         self._normal_correlation = self._cholesky = None
         if self.correlations:
             self._normal_correlation = normal_correlation(self.correlations, self.uncertain)
             self._cholesky = np.linalg.cholesky(self._normal_correlation)
 
-    def __getitem__(self, name: str) -> Distribution | float:
+    def __getitem__(self, name: str) -> Distribution | float | str:
         value = self._given[name]
+        if isinstance(value, Word):
+            return value.text
         return value.as_float() if isinstance(value, Quantity) else value
+
+    def computed(self, name: str) -> Distribution | float:
+        """As a model takes it: a text is its place in the model's list."""
+        return self.uncertain[name] if name in self.uncertain else self.constants[name]
+
+    def texts(self) -> set[str]:
+        """The inputs that were given as text, or as a choice of texts."""
+        words = {name for name, given in self._given.items() if isinstance(given, Word)}
+        return words | {name for name, law in self.uncertain.items() if law.texts}
+
+    def among(self, name: str, vocabulary: Vocabulary | None) -> "Inputs":
+        """With one input read as one of these texts; with none, it must be a number."""
+        given = self._given[name]
+        if vocabulary is None:
+            for text in (
+                [given.text] if isinstance(given, Word) else getattr(given, "texts", {}).values()
+            ):
+                read_quantity(text)
+            return self
+        if isinstance(given, Choice) and given.texts:
+            return self.replace({name: given.among(vocabulary)})
+        return self.replace(
+            {name: vocabulary.word(given.text if isinstance(given, Word) else given)}
+        )
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._given)
@@ -88,23 +127,33 @@ class Inputs(Mapping[str, Distribution | float]):
         return f"Inputs({', '.join(f'{name}={value!r}' for name, value in self.items())})"
 
     def dimension(self, name: str) -> Dimension | None:
-        return self._given[name].dimension if name in self._given else None
+        return unit.dimension if (unit := self.came_in(name)) else None
 
     def came_in(self, name: str) -> Unit | None:
         """The unit that an input was given in."""
         given = self._given.get(name)
-        return given.came_in if isinstance(given, Distribution) else given.unit if given else None
+        if isinstance(given, Distribution):
+            return given.came_in
+        return given.unit if isinstance(given, Quantity) else None
 
     def whole(self) -> set[str]:
         """The inputs that were given as integers."""
-        return {name for name, given in self._given.items() if given.whole}
+        return {name for name, given in self._given.items() if getattr(given, "whole", False)}
+
+    def without(self, names: Container[str]) -> "Inputs":
+        kept = [entry for entry in self.correlations if not any(n in names for n in entry[:2])]
+        return Inputs({n: v for n, v in self._given.items() if n not in names}, correlations=kept)
 
     def with_differences(self, names: Iterable[str]) -> "Inputs":
         """With these read as temperature differences, which takes the offset off °F and K."""
-        shifted = [name for name in names if (unit := self.came_in(name)) and unit.offset]
-        return (
-            self.replace({n: self._given[n].as_difference() for n in shifted}) if shifted else self
-        )
+        shifted = {
+            name: given.as_difference()
+            for name in names
+            if (unit := self.came_in(name))
+            and unit.offset
+            and not isinstance(given := self._given[name], Word)
+        }
+        return self.replace(shifted) if shifted else self
 
     def replace(
         self, values: Mapping[str, InputValue] | None = None, /, **named: InputValue
@@ -121,9 +170,8 @@ class Inputs(Mapping[str, Distribution | float]):
 
     def nominal(self) -> Columns:
         """Every input at its mean."""
-        return as_columns(
-            {n: v.nominal if isinstance(v, Distribution) else v for n, v in self.items()}
-        )
+        means = {name: law.nominal for name, law in self.uncertain.items()} | self.constants
+        return as_columns({name: means[name] for name in self})
 
     def sample(
         self, samples: int, *, sampling: Sampling = "random", seed: int | None = None
@@ -133,6 +181,12 @@ class Inputs(Mapping[str, Distribution | float]):
         limits.STORED_VALUES.enforce(samples * len(self), "samples")
         rng = generator(settle_seed(seed), "design")
         columns = self.from_unit(UnitSampler(sampling, len(self.uncertain), rng).draw(samples))
+        for name in self.texts():
+            law = self[name]
+            texts = (
+                list(map(law.texts.get, columns[name])) if isinstance(law, Distribution) else law
+            )
+            columns[name] = np.asarray(texts, dtype=object)
         return {name: np.array(np.broadcast_to(columns[name], samples)) for name in self}
 
     def normal_correlation(self) -> Array:
@@ -160,7 +214,8 @@ class Inputs(Mapping[str, Distribution | float]):
 
     def to_dict(self) -> dict[str, object]:
         return {
-            n: v.to_dict() if isinstance(v, Distribution) else float(v) for n, v in self.items()
+            n: v.to_dict() if isinstance(v, Distribution) else v if isinstance(v, str) else float(v)
+            for n, v in self.items()
         }
 
 

@@ -1,6 +1,6 @@
 """What fitting gives, and what a saved surrogate holds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.notices import HasNotices, Notice
@@ -29,6 +29,8 @@ class Fit(HasNotices):
     validation_error: float | None
     target_error: float | None
     notices: tuple[Notice, ...]
+    # For each text input, the texts whose places the points hold.
+    labels: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def error(self) -> float:

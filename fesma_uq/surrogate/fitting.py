@@ -181,8 +181,10 @@ def fit_to_model(
     validation_samples = read_count(validation_samples, "validation_samples", least=0)
     limits.STORED_SAMPLES.enforce(validation_samples, "validation_samples")
     # The surrogate holds for these defaults alone, as it does for the constants that were given.
-    defaults = evaluator.model.defaults(inputs)
-    held = inputs.replace({n: v for n, v in defaults.items() if np.isfinite(v)})
+    defaults = evaluator.model.typed_defaults(inputs)
+    held = inputs.replace(
+        {n: v for n, v in defaults.items() if isinstance(v, str) or np.isfinite(v)}
+    )
     units = {name: evaluator.binding.unit(name) for name in (*held, *outputs)}
 
     def run(sampler: UnitSampler, count: int, before: Runs | None = None) -> Runs:
@@ -216,9 +218,15 @@ def fit_to_model(
             break
         runs = run(sampler, more, runs)
     spent, notices = evaluator.evaluations, evaluator.notices()
+    labels = {name: evaluator.model.variable(name).labels for name in sorted(held.texts())}
     return {
         name: Fitted(
-            replace(fit, evaluations=spent, notices=gathered(notices + noisy[name] + fit.notices)),
+            replace(
+                fit,
+                labels=labels,
+                evaluations=spent,
+                notices=gathered(notices + noisy[name] + fit.notices),
+            ),
             regression,
         )
         for name, (fit, regression) in found.items()

@@ -14,10 +14,10 @@ from fesma_uq.core.files import write_file
 from fesma_uq.core.notices import Notice, gathered
 from fesma_uq.core.result import Displayed, frozen
 from fesma_uq.core.table import Table
-from fesma_uq.core.text import display_unit, percent, show, show_quantity, with_unit
+from fesma_uq.core.text import display_unit, listing, percent, show, show_quantity, with_unit
 from fesma_uq.modelling.codes import IMPOSSIBLE_MEMBER
 from fesma_uq.modelling.model import Model
-from fesma_uq.modelling.variable import Level, RowFinding, Variable
+from fesma_uq.modelling.variable import InUse, Level, RowFinding, Variable
 from fesma_uq.surrogate import codes
 from fesma_uq.surrogate.basis import Expansion, design_matrix
 from fesma_uq.surrogate.families import Family, family_of, import_chaospy
@@ -54,9 +54,14 @@ class PolynomialChaos(Model, Displayed):
         super().__init__(
             self._outputs,
             inputs=[
-                *(Variable(name, fit.units.get(name)) for name in fit.inputs.uncertain),
                 *(
-                    Variable(n, fit.units.get(n), default=v, note=held)
+                    Variable(n, fit.units.get(n), labels=fit.labels.get(n, ()))
+                    for n in fit.inputs.uncertain
+                ),
+                *(
+                    Variable(
+                        n, fit.units.get(n), default=v, note=held, labels=fit.labels.get(n, ())
+                    )
                     for n, v in fit.inputs.constants.items()
                 ),
             ],
@@ -125,16 +130,26 @@ class PolynomialChaos(Model, Displayed):
             ranges[name] = (low, high)
         return ranges
 
-    def findings(self, values: Columns, severity: Level) -> Iterator[RowFinding]:
-        yield from super().findings(values, severity)
+    def findings(
+        self, values: Columns, severity: Level, use: InUse | None = None
+    ) -> Iterator[RowFinding]:
+        yield from super().findings(values, severity, use)
         for name in (name for name in self.inputs if name in values):
             column, unit = values[name], self.inputs[name].unit
-            if severity == "fault" and name in self.fit.inputs.constants:
-                held = self.fit.inputs.constants[name]
+            law = self.fit.inputs.uncertain.get(name)
+            unit = "flag" if name in self.fit.labels else unit
+            if severity == "fault" and law is not None and law.texts:
                 text = (
-                    f"differs from the {show_quantity(held, unit, 6)} that the surrogate was fitted"
-                    " for. Fit it again"
+                    "is none of those that the surrogate was fitted for:"
+                    f" {listing(law.texts.values())}"
                 )
+                yield RowFinding(
+                    IMPOSSIBLE_MEMBER, name, text, ~np.isin(column, list(law.texts)), column, unit
+                )
+            elif severity == "fault" and name in self.fit.inputs.constants:
+                held = self.fit.inputs.constants[name]
+                shown = show_quantity(self.inputs[name].shown(held), unit, 6)
+                text = f"differs from the {shown} that the surrogate was fitted for. Fit it again"
                 yield RowFinding(
                     IMPOSSIBLE_MEMBER,
                     name,

@@ -12,6 +12,7 @@ from fesma_uq.core import limits
 from fesma_uq.core.errors import InputError, about, choose
 from fesma_uq.core.notices import Notice, Severity
 from fesma_uq.core.table import plain
+from fesma_uq.core.words import Vocabulary
 from fesma_uq.probability.families import distribution_from
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.surrogate import codes
@@ -58,11 +59,14 @@ def load_fit(path: str | os.PathLike[str]) -> Fit:
 
 
 def _fit_from(content: dict[str, Any]) -> Fit:
-    content = content | {"notices": _notices_from(content)}
+    labels = {name: tuple(map(str, texts)) for name, texts in content.get("labels", {}).items()}
+    content = content | {"notices": _notices_from(content), "labels": labels}
     parts = {field.name: content[field.name] for field in fields(Fit)}
     given = parts["inputs"]
     uncertain = {name: distribution_from(given[name]) for name in content["uncertain"]}
     parts["inputs"] = Inputs(uncertain | {n: v for n, v in given.items() if n not in uncertain})
+    for name in parts["inputs"].texts():
+        parts["inputs"] = parts["inputs"].among(name, Vocabulary(labels[name]))
     for name in ("coefficients", "values", "validation_values"):
         parts[name] = np.array(parts[name], dtype=float).reshape(-1)
     terms = np.array(parts["multi_indices"], dtype=int).reshape(

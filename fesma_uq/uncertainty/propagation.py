@@ -212,7 +212,8 @@ class Propagation(Result):
         factor, label = display_unit(found.unit)[0], with_unit(figure.literal(output), found.unit)
         if against is not None:
             ax = figure.axes(ax, width=3.4, height=2.9)
-            x = self.sample[against] * display_unit(self.units[against])[0]
+            x = self.sample[against]
+            x = x if x.dtype == object else x * display_unit(self.units[against])[0]
             ax.plot(
                 x,
                 factor * self.sample[output],
@@ -367,7 +368,12 @@ def propagate(
     ]
     return Propagation(
         outputs=found,
-        sample=kept,
+        sample={
+            name: evaluator.model.variable(name).present(column)
+            if name in inputs.texts()
+            else column
+            for name, column in kept.items()
+        },
         units={name: unit(name) for name in kept},
         method=sampler.method,
         seed=seed,

@@ -1,0 +1,84 @@
+"""Inputs that are text, such as a section's name. Each is computed as its place in a list."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from fesma_uq.core.arrays import Array
+from fesma_uq.core.errors import InputError, closest
+from fesma_uq.core.text import listing
+
+_NOT_FINITE = ("nan", "inf", "infinity")
+_ALL_LISTED = 8  # a message names every option up to this many
+
+
+def is_word(value: object) -> bool:
+    """Whether it is a text that can't be meant as a number."""
+    text = value.strip().lower() if isinstance(value, str) else ""
+    return text[:1].isalpha() and text not in _NOT_FINITE
+
+
+def are_words(values: object) -> bool:
+    """The same for a flat list, array or column."""
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        return False
+    if getattr(getattr(values, "dtype", None), "kind", "O") not in "OUT":
+        return False
+    cells = np.asarray(values, dtype=object)
+    return cells.ndim == 1 and len(cells) > 0 and all(map(is_word, cells))
+
+
+def plain_word(text: str) -> str:
+    return re.sub(r"[\s_\-\u2010-\u2015]", "", text).casefold()
+
+
+class Word(NamedTuple):
+    """A text input. It has its `place` once the model is known."""
+
+    text: str
+    place: float = np.nan
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """The texts that an input takes. `respell` brings other usual spellings to one of `names`."""
+
+    names: tuple[str, ...]
+    respell: Callable[[str], str] = str
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {plain_word(name): place for place, name in enumerate(self.names)}
+
+    def knows(self, text: str) -> bool:
+        return plain_word(self.respell(text)) in self._places
+
+    def word(self, text: object) -> Word:
+        if isinstance(text, str) and self.knows(text):
+            place = self._places[plain_word(self.respell(text))]
+            return Word(self.names[place], float(place))
+        near = closest(self.respell(text), self.names) if isinstance(text, str) else None
+        hint = f" Did you mean '{near}'?" if near else ""
+        shown = f"'{text[:60]}' is not known" if isinstance(text, str) else "must be a text"
+        raise InputError(f"{shown}.{hint} It takes {self.described()}.")
+
+    def places(self, texts: object) -> Array:
+        """For one text, or any nesting of them."""
+        cells = np.asarray(texts, dtype=object)
+        flat = cells.ravel().tolist()
+        if not all(isinstance(cell, str) for cell in flat):
+            self.word(None)
+        known = {text: self.word(text).place for text in dict.fromkeys(flat)}
+        return np.fromiter(map(known.__getitem__, flat), float, len(flat)).reshape(cells.shape)
+
+    def described(self) -> str:
+        if len(self.names) <= _ALL_LISTED:
+            return ", ".join(f'"{name}"' for name in self.names)
+        families: dict[str, list[str]] = {}
+        for name in self.names:
+            families.setdefault(name.split()[0], []).append(name)
+        return listing(" to ".join(dict.fromkeys((f[0], f[-1]))) for f in families.values())
