@@ -136,7 +136,7 @@ def _about_the_search(search: GridSearch) -> Iterator[Notice]:
             )
 
 
-def checks_at(checker: Checker, values: Mapping[str, float]) -> Checks:
+def checks_at(checker: Checker, values: Mapping[str, float | str]) -> Checks:
     binding = checker.evaluator.binding
     found = run_checks(
         binding.model,

@@ -51,7 +51,7 @@ class Design(Result):
     """
 
     feasible: bool
-    values: Mapping[str, float]
+    values: Mapping[str, float | str]
     units: Mapping[str, str | None]
     minimise: str
     objective: float | None

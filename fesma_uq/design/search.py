@@ -97,7 +97,7 @@ class GridSearch:
 
     def table(self, index: Array) -> Table:
         found, names = self.assess(index), list(self.checker.cases)
-        columns = {**self.grid.at(index), "objective": found.objective}
+        columns = {**self.grid.shown(self.grid.at(index)), "objective": found.objective}
         if names:
             columns |= {
                 "utilisation": found.highest,
@@ -126,7 +126,7 @@ class GridSearch:
         ends = [
             f"the {'upper' if place[name] == axis.max() else 'lower'} bound of {name}"
             for name, axis in self.grid.axes.items()
-            if place[name] in (axis.min(), axis.max())
+            if place[name] in (axis.min(), axis.max()) and not self.grid.is_text(name)
         ]
         return [f"It stands at {listing(ends)}: try to relax that."] if ends else []
 
@@ -148,7 +148,7 @@ class GridSearch:
                 ("upper", ordered[-1], ordered[-2:][0]),
                 ("lower", ordered[0], ordered[:2][-1]),
             ):
-                if value == end:
+                if value == end and not self.grid.is_text(name):
                     beyond = end + (end - inner or (0.1 if word == "upper" else -0.1) * abs(end))
                     use = self._assess(place | {name: np.array([beyond])}, 1).highest[0]
                     if use < now.highest[0] - 1e-4:

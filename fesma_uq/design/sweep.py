@@ -1,15 +1,17 @@
 """Outputs and checks over a grid of values, or over a list of cases."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from fesma_uq.core import limits
 from fesma_uq.core.announcing import announced
-from fesma_uq.core.arrays import Columns, ColumnsLike, all_whole, blocks, row_count, take
+from fesma_uq.core.arrays import Array, Columns, ColumnsLike, all_whole, blocks, row_count, take
 from fesma_uq.core.errors import InputError, UntrustworthyError, about
-from fesma_uq.core.notices import Notice
-from fesma_uq.core.units import Measure, Values, read_array, read_values
+from fesma_uq.core.notices import Notice, beyond, placed
+from fesma_uq.core.units import Measure, Values, read_values
+from fesma_uq.core.words import are_words
 from fesma_uq.design import codes
 from fesma_uq.design.optimum import checks_at
 from fesma_uq.design.sweep_result import Sweep
@@ -17,12 +19,14 @@ from fesma_uq.eurocode import codes as about_checks
 from fesma_uq.eurocode.cases import Check, Checker
 from fesma_uq.eurocode.factors import Eurocode, Factored
 from fesma_uq.evaluation.binding import Binding, ModelLike, output_names, unit_of
+from fesma_uq.evaluation.codes import LOSS_TAKEN_TWICE
 from fesma_uq.evaluation.grid import Grid
 from fesma_uq.evaluation.runner import Runner
 from fesma_uq.evaluation.units import VariedUnits, units_of
 from fesma_uq.modelling.codes import UNSAFE_DEFAULT
 from fesma_uq.modelling.model import refuse
 from fesma_uq.modelling.tally import Tally
+from fesma_uq.modelling.variable import Variable
 from fesma_uq.probability.inputs import InputsLike
 
 _QUERIES = (
@@ -31,10 +35,12 @@ _QUERIES = (
     about_checks.LOAD_NEVER_ACTS,
     about_checks.LOAD_NEGLIGIBLE,
     about_checks.MATERIAL_AT_MEAN,
+    about_checks.STRENGTH_WITHOUT_FACTOR,
     about_checks.TINY_UTILISATION,
     about_checks.FACTOR_ON_TEMPERATURE,
     about_checks.CHARACTERISTIC_FAR_OFF,
     UNSAFE_DEFAULT,
+    LOSS_TAKEN_TWICE,
 )
 
 
@@ -112,13 +118,13 @@ def sweep(
     described = [binding.model.variable(name) for name in names]
     shown = {} if measured is None else measured
     return Sweep(
-        axes=axes,
-        variables=points,
+        axes={name: binding.model.variable(name).present(axis) for name, axis in axes.items()},
+        variables={n: binding.model.variable(n).present(column) for n, column in points.items()},
         outputs=walk.outputs,
         utilisations=walk.utilisations,
         labels=getattr(cases, "labels", {}),
         # A missing measurement is NaN, which is not drawn.
-        measured={name: read_values(shown[name], f"measured.{name}").values for name in shown},
+        measured={name: _measured(binding.model.variable(name), shown[name]) for name in shown},
         units={name: binding.unit(name) for name in (*varied, *names)},
         classes={
             v.name: v.present(
@@ -134,6 +140,13 @@ def sweep(
     )
 
 
+def _measured(variable: Variable, column: Values) -> Array:
+    key = f"measured.{variable.name}"
+    if variable.labels and are_words(column):
+        return variable.present(variable.read(column, key))
+    return read_values(column, key).values
+
+
 def _queries(walk: "_Walk", points: Columns, units: VariedUnits) -> list[Notice]:
     """The doubts about loads and factors that checking the tightest passing point alone raises."""
     if not walk.utilisations:
@@ -142,8 +155,11 @@ def _queries(walk: "_Walk", points: Columns, units: VariedUnits) -> list[Notice]
     if not (highest <= 1).any():
         return []
     row = int(np.where(highest <= 1, highest, -np.inf).argmax())
+    described = walk.checker.evaluator.model.variable
     point = {
-        name: Measure(float(column[row]), units[name], all_whole(column))
+        name: described(name).shown(column[row])
+        if described(name).labels
+        else Measure(float(column[row]), units[name], all_whole(column))
         for name, column in points.items()
     }
     found = checks_at(walk.checker, point)
@@ -160,12 +176,11 @@ def _points(
         limits.SWEEP_POINTS.enforce(grid.size, "variables", "Use larger steps.")
         axes, points = grid.axes, grid.at(np.arange(grid.size))
     else:
-        points = {
-            name: read_array(
-                cases[name], f"cases.{name}", unit_of(binding.model, binding.inputs, name)
-            ).ravel()
+        described = (
+            replace(binding.model.variable(name), unit=unit_of(binding.model, binding.inputs, name))
             for name in cases
-        }
+        )
+        points = {v.name: v.read(cases[v.name], f"cases.{v.name}").ravel() for v in described}
         if len({len(column) for column in points.values()}) != 1 or not row_count(points):
             raise InputError("needs columns of equal length, and at least one row.", "cases")
     for name, column in (axes or points).items():
@@ -185,6 +200,7 @@ class _Walk:
         self.utilisations = {name: np.empty(self.count) for name in checker.cases}
         self.failed = self._blank = 0
         self._remarks, self._first_failure = Tally(), ""
+        self._in_checks = {name: Tally() for name in checker.cases}
         checker.evaluator.plan(self.count * (1 + sum(c.count for c in checker.cases.values())))
         for block in blocks(self.count, checker.evaluator.block_rows):
             self._evaluate(take(points, block), block)
@@ -201,7 +217,12 @@ class _Walk:
         broken = np.zeros(len(impossible), dtype=bool)
         for name, column in self.outputs.items():
             column[block] = np.where(impossible, np.nan, values[name])
-            broken |= ~np.isfinite(column[block]) & ~impossible & ~evaluator.broken_member(values)
+            no_value = (
+                np.isnan(column[block])
+                if evaluator.open_ended([name])
+                else ~np.isfinite(column[block])
+            )
+            broken |= no_value & ~impossible & ~evaluator.broken_member(values)
         if broken.any() and not self.failed:
             self._first_failure = evaluator.describe_failure(
                 values, int(broken.argmax()), self.outputs
@@ -209,12 +230,24 @@ class _Walk:
         self._blank += int(impossible.sum())
         self.failed += int(broken.sum())
         for name, column in self.utilisations.items():
-            column[block] = np.where(
-                impossible, np.nan, self.checker.worst(name, points).utilisation
-            )
+            worst = self.checker.worst(name, points)
+            column[block] = np.where(impossible, np.nan, worst.utilisation)
+            self._watch_design_values(name, points, worst.case, column[block] <= 1)
+
+    def _watch_design_values(self, name: str, points: Columns, case: Array, passes: Array) -> None:
+        """A member may have a doubt about a check that only its design values raise."""
+        model, cases = self.checker.evaluator.model, self.checker.cases[name]
+        if model.base and model.cheap and model.base.rules and passes.any():
+            own = model.reduced_to([cases.check.action, cases.check.resistance])
+            values = own.compute(cases.columns(self.checker.base | points, case))
+            doubts = (f for f in own.findings(values, "caution") if f.code.severity == "doubt")
+            self._in_checks[name].add(doubts, len(passes), passes)
 
     def notices(self) -> Iterator[Notice]:
-        yield from self.checker.evaluator.notices(sampled=False)
+        at_mean = self.checker.evaluator.notices(sampled=False)
+        yield from at_mean
+        for name, tally in self._in_checks.items():
+            yield from (placed(n, f"in the check {name}") for n in beyond(at_mean, tally.notices()))
         yield from self.checker.notices
         for name, text in self.checker.faults.entries():
             yield codes.POINTS_LEFT_OUT(name, f"{name}: {text} Those points are left blank.")

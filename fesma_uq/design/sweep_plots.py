@@ -18,13 +18,17 @@ def plot_sweep(sweep: SweepPoints, ax: Axes | None, output: str | None, kind: st
 
 
 class _Plot:
-    """The variable with the most values runs along x. `output` None stands for the utilisation."""
+    """The variable with the most values runs along x, and a number before a text.
+
+    `output` None stands for the utilisation.
+    """
 
     def __init__(self, sweep: SweepPoints, output: str | None) -> None:
         self.sweep, self.output = sweep, output
+        self.texts = {n: axis.tolist() for n, axis in sweep.axes.items() if axis.dtype == object}
         self.names = sorted(
             (n for n, axis in sweep.axes.items() if len(axis) > 1),
-            key=lambda n: -len(sweep.axes[n]),
+            key=lambda n: (n in self.texts, -len(sweep.axes[n])),
         )
         self.highest = sweep.highest_utilisation
         values = self.highest if output is None else self._shown(output, sweep.outputs[output])
@@ -32,17 +36,20 @@ class _Plot:
         self.label = "Highest utilisation" if output is None else self._label(output)
 
     def _shown(self, name: str, values: Array) -> Array:
+        if name in self.texts:  # each stands at its place in the grid
+            places = {text: place for place, text in enumerate(self.texts[name])}
+            return np.array([places.get(text, np.nan) for text in values])
         return values * display_unit(self.sweep.units[name])[0]
 
     def _label(self, name: str) -> str:
         return with_unit(figure.literal(name), self.sweep.units[name])
 
     def _axis(self, name: str) -> Array:
-        return self._shown(name, np.sort(self.sweep.axes[name]))
+        return np.sort(self._shown(name, self.sweep.axes[name]))
 
     def _field(self, values: Array) -> Array:
         """Rows by the second variable and columns by the first, both rising."""
-        order = np.lexsort([self.sweep.variables[name] for name in self.names])
+        order = np.lexsort([self._shown(n, self.sweep.variables[n]) for n in self.names])
         return values[order].reshape(-1, len(self.sweep.axes[self.names[0]]))
 
     def _measured(self, *names: str | None) -> list[Array]:
@@ -54,8 +61,8 @@ class _Plot:
         )
 
     def draw(self, ax: Axes | None, kind: str) -> Axes:
-        if kind == "contour" and len(self.names) != 2:
-            raise InputError("a contour map needs exactly two variables.", "kind")
+        if kind == "contour" and (len(self.names) != 2 or self.texts.keys() & self.names):
+            raise InputError("a contour map needs exactly two variables, both numbers.", "kind")
         ax = figure.axes(ax, height=4.2 if kind == "contour" else 3.6)
         if kind == "contour":
             self._contour(ax)
@@ -92,6 +99,10 @@ class _Plot:
         ax.set(xlabel="Row of the table", ylabel=self.label)
         ax.locator_params(axis="x", integer=True)
 
+    def _level(self, name: str, place: int) -> str:
+        levels = self.texts.get(name) or np.sort(self.sweep.axes[name])
+        return show_quantity(levels[place], self.sweep.units[name])
+
     def _curves(self, ax: Axes) -> None:
         x, field = self._axis(self.names[0]), self._field(self.values)
         family = self.names[1] if len(self.names) == 2 else None
@@ -99,11 +110,7 @@ class _Plot:
             np.linspace(0, len(field) - 1, min(len(field), _MOST_CURVES)).round().astype(int)
         )
         for colour, row in zip(figure.PALETTE, rows, strict=False):
-            label = (
-                show_quantity(np.sort(self.sweep.axes[family])[row], self.sweep.units[family])
-                if family
-                else "Model"
-            )
+            label = self._level(family, row) if family else "Model"
             marker = "o" if len(x) <= 12 else ""
             if self.highest is None or self.output is None:
                 ax.plot(x, field[row], color=colour, marker=marker, ms=4, label=label)
@@ -132,6 +139,8 @@ class _Plot:
             ax.scatter(points[0], points[-1], marker="D", c=faces, edgecolors=figure.INK, zorder=5)
             ax.plot([], [], "D", color=figure.INK, mfc="white", label="Measured")
         ax.set(xlabel=self._label(self.names[0]), ylabel=self.label)
+        if texts := self.texts.get(self.names[0]):
+            ax.set_xticks(x, map(figure.literal, texts), rotation=90 if len(texts) > 8 else 0)
         if family or points or self.highest is not None:
             title = figure.literal(family) if family else None
             if len(rows) < len(field):

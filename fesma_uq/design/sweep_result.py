@@ -28,7 +28,7 @@ class Sweep(SweepPoints, Result):
     Attributes
     ----------
     variables, outputs : mapping of str to ndarray
-        What was varied, and what it gave.
+        What was varied, and what it gave. A text input holds its texts.
     utilisations : mapping of str to ndarray
         A column for each check.
     axes : mapping of str to ndarray
@@ -60,10 +60,12 @@ class Sweep(SweepPoints, Result):
     def summary(self) -> str:
         def span(name: str, values: Array) -> str:
             known = values[np.isfinite(values)]
+            endless = f" and is infinite at {count}" if (count := np.isinf(values).sum()) else ""
             if not len(known):
-                return f"{name} has no value"
+                return f"{name} is infinite" if endless else f"{name} has no value"
             low = show(known.min() * display_unit(self.units[name])[0])
-            return f"{name} runs from {low} to {show_quantity(known.max(), self.units[name])}"
+            high = show_quantity(known.max(), self.units[name])
+            return f"{name} runs from {low} to {high}{endless}"
 
         spans = [span(*entry) for entry in self.outputs.items() if entry[0] not in self.classes][:3]
         count = len(next(iter(self.variables.values())))

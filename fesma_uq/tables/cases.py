@@ -17,6 +17,7 @@ from fesma_uq.tables import codes
 from fesma_uq.tables.cells import is_number
 from fesma_uq.tables.headers import HeaderMatcher
 from fesma_uq.tables.reader import DataTable, ReadOptions, read_columns
+from fesma_uq.tables.texts import with_texts
 
 
 class Cases(NamedTuple):
@@ -37,10 +38,14 @@ def evaluate_cases(
         given[name] = f"{value} {header.unit}" if header.name and header.unit else value
     data = DataTable({}, {}, {}, [], ())
     if path is not None:
+        derived = {name for link in model.links.derived for name in link.names}
         columns = (
-            replace(v, optional=True) if v.name in given else v for v in model.inputs.values()
+            replace(v, optional=True) if v.name in {*given, *derived} else v
+            for v in model.inputs.values()
         )
-        data = read_columns(path, columns, options, with_pandas=False)
+        data = with_texts(
+            read_columns(path, columns, options, with_pandas=False), model, given, path
+        )
         for name in given.keys() & data.keys():
             raise InputError(f"is given both on the command line and in {path}. Remove one.", name)
     try:
@@ -67,12 +72,17 @@ def evaluate_cases(
                 " through as a label.",
             )
         )
-    values = {name: np.asarray(column) for name, column in table.columns.items()}
+    values = {
+        name: model.inputs[name].read(np.asarray(column), name)
+        if name in result.inputs
+        else np.asarray(column)
+        for name, column in table.columns.items()
+    }
     notices += model.notices_at(values, "remark")
     notices += (
         codes.FITTED_DEFAULT(v.name, f"{v.name} is {v.note}.")
         for v in model.inputs.values()
-        if v.fitted and v.default in values[v.name]
+        if v.fitted and v.default in values.get(v.name, ())
     )
     return Cases(replace(table, columns={**labels, **table.columns}), gathered(notices))
 

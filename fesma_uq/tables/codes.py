@@ -105,3 +105,16 @@ MASS_AS_TYPED = Code(
     "A column is a mass or a density and its variable states no unit, so it is not converted.",
     "If it is a load, give it in kN, tf, kgf or lbf.",
 )
+TEXT_AS_LABEL = Code(
+    "text-as-label",
+    "note",
+    "A column is named like a text input, but the inputs that it stands for are given too, so "
+    "it only labels the rows.",
+    "To use it, leave those inputs out.",
+)
+TEXT_NOT_READ = Code(
+    "text-not-read",
+    "doubt",
+    "A column of text may be meant as an input, but only labels the rows.",
+    "Give it the input's name and one of its texts in each cell, or rename it.",
+)

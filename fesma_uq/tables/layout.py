@@ -27,7 +27,7 @@ _LIKE_A_UNIT = re.compile(r"(?:1 ?/|[^\d\s+\-.,])\S{0,11}")
 
 
 def _holds_data(row: Sequence[Cell], columns: list[int]) -> bool:
-    return all(index < len(row) and is_number(row[index]) for index in columns)
+    return bool(columns) and all(index < len(row) and is_number(row[index]) for index in columns)
 
 
 def _is_all_units(row: Sequence[Cell]) -> bool:
@@ -52,6 +52,8 @@ class Layout:
             raise InputError(
                 f"has a formula that was never calculated. {RECALCULATE}", f"row {grid.numbers[at]}"
             )
+        # The variable of each column that holds a text input. Such a column is read as labels.
+        self.text_columns: dict[int, str] = {}
         self.headers = self._read_headers(self._titles(at))
         if at and not any(header.unit for header in self.headers):
             above = self._own_cells(at - 1, header=at)
@@ -100,11 +102,8 @@ class Layout:
     def _continues_header(self, at: int) -> bool:
         """Whether every title that we read reaches down into this row."""
         copies, number = self.grid.looks.copies, self.grid.numbers[at]
-        return all(
-            copies.get((number, index), (number, 0))[0] < number
-            for index, header in enumerate(self.headers)
-            if header.name
-        )
+        named = [index for index, header in enumerate(self.headers) if header.name]
+        return bool(named) and all(copies.get((number, i), (number, 0))[0] < number for i in named)
 
     def _header_row(self) -> int:
         """The row with the most known names that is the last such before the numbers start."""
@@ -144,7 +143,10 @@ class Layout:
         return at
 
     def _named_columns(self, row: Sequence[Cell]) -> list[int]:
-        return [index for index, cell in enumerate(row) if self.matcher.match(cell).name]
+        names = (self.matcher.match(cell).name for cell in row)
+        return [
+            index for index, name in enumerate(names) if name and name not in self.matcher.texts
+        ]
 
     def _read_headers(self, row: Sequence[Cell]) -> list[Header]:
         texts: list[str] = []
@@ -157,14 +159,19 @@ class Layout:
         named = {header.name for header in headers if not header.by_symbol}
         seen: dict[str, str] = {}
         for index, header in enumerate(headers):
-            if header.by_symbol and header.name in named and len(split_unit(header.text)[0]) == 1:
+            if header.name in self.matcher.texts:
+                self.text_columns[index] = header.name
+                headers[index] = Header(header.text, "", "")
+            elif header.by_symbol and header.name in named and len(split_unit(header.text)[0]) == 1:
                 headers[index] = Header(header.text, "", "")
             elif header.name in seen:
                 both = f"'{seen[header.name]}' and '{header.text}'"
                 problems.add(f"two columns give it: {both}. Remove one.", header.name)
             elif header.name:
                 seen[header.name] = header.text
-        absent = [name for name in self.matcher.variables if name not in seen]
+        absent = [
+            n for n in self.matcher.variables if n not in seen and n not in self.matcher.texts
+        ]
         for header in headers:
             if meant := None if header.name else self.matcher.near_miss(header.text, absent):
                 absent.remove(meant)

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypedDict
 
@@ -55,6 +55,8 @@ class DataTable(Mapping[str, Array], HasNotices):
     dimensions: dict[str, Dimension | None]
     row_numbers: list[int]
     notices: tuple[Notice, ...]
+    # For each of the labels whose header names a text input, that input.
+    text_inputs: dict[str, str] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Array:
         return self.columns[name]
@@ -169,6 +171,7 @@ class _Reading:
             )
         layout = Layout(grid, matcher)
         self.headers, self.body, self.numbers = layout.headers, layout.body, layout.numbers
+        self.text_columns = layout.text_columns
         for code, text in layout.notes:
             self._warn(code, text)
 
@@ -222,6 +225,7 @@ class _Reading:
             numbers, texts, self.numbers = long.body(self.headers, self.numbers, marks, witnesses)
         columns, dimensions = {}, {}
         labels: dict[str, list[str]] = {}
+        text_inputs = {}
         for index, (header, own) in enumerate(zip(self.headers, cells, strict=True)):
             if header.name:
                 wanted = self.matcher.variables.get(header.name, Variable(header.name)).unit
@@ -238,16 +242,20 @@ class _Reading:
             shown = texts[index] if long else list(map(label_text, own))
             if header.text or any(shown):
                 title = header.text or f"column {index + 1}"
-                title += (
-                    f" ({index + 1})" if title in labels or title in self.matcher.variables else ""
-                )
+                is_text = index in self.text_columns
+                if title in labels or (title in self.matcher.variables and not is_text):
+                    title += f" ({index + 1})"
                 labels[title] = shown
+                if is_text:
+                    text_inputs[title] = self.text_columns[index]
                 if not self.grid.delimiter and any(cell is UNCALCULATED for cell in own):
                     text = f"'{title}' has formulas that were never calculated. {RECALCULATE}"
                     self._warn(codes.UNCALCULATED_LABEL, text)
         self.problems.raise_any()
         self._refuse_summaries(columns, labels)
-        return DataTable(columns, labels, dimensions, self.numbers, gathered(self.notices))
+        return DataTable(
+            columns, labels, dimensions, self.numbers, gathered(self.notices), text_inputs
+        )
 
     def _doubt_zeros(self, index: int) -> None:
         unsure = self.grid.looks.unsure_zeros
