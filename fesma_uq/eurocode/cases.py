@@ -32,7 +32,7 @@ from fesma_uq.modelling.tally import Tally
 from fesma_uq.probability.inputs import InputsLike
 
 _LEAST_SETTINGS = {"k_fi": 0.9, "xi": 0.85}
-_SAFETY_FACTORS = ("gamma", "gamma_sd", "gamma_rd")
+_SAFETY_FACTORS = ("gamma", "gamma_service", "gamma_sd", "gamma_rd")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -148,7 +148,9 @@ class Cases:
                     law = (
                         None
                         if n in varied
-                        else binding.inputs.get(n, binding.model.variable(n).default)
+                        else binding.inputs.computed(n)
+                        if n in binding.inputs
+                        else binding.model.variable(n).default
                     )
                     with about(f"factors.{n}"):
                         if n in varied and entry.characteristic is not None:
@@ -235,7 +237,7 @@ class Checker:
             sides=sides_of(checks),
         )
         self.factors, self.code = dict(factors or {}), code or Eurocode()
-        valued = [*binding.inputs, *varied, *binding.model.defaults()]
+        valued = [*binding.inputs, *varied, *binding.model.defaults([*binding.inputs, *varied])]
         for name, entry in self.factors.items():
             if name in binding.model.outputs:
                 raise InputError(
@@ -243,6 +245,8 @@ class Checker:
                     " computed from.",
                     f"factors.{name}",
                 )
+            if binding.model.variable(name).labels:
+                raise InputError("is a text, which takes no factor.", f"factors.{name}")
             if name not in valued:
                 raise InputError(f"is not an input. {suggest(name, valued)}", f"factors.{name}")
             if not isinstance(entry, Factored):
@@ -277,8 +281,16 @@ class Checker:
                         f"{name}: {key} = {value:g} makes the check easier, not safer. Is that"
                         " meant?",
                     )
+        inputs = self.evaluator.inputs
+        for name, law in inputs.uncertain.items():
+            if law.texts and checks and name not in varied:
+                yield codes.ONE_TEXT_CHECKED(
+                    name,
+                    f"{name} is one of several texts, but the checks are made for"
+                    f" {law.texts[law.nominal]} alone. Sweep it to check each.",
+                )
         for name in varied:
-            if name in self.evaluator.inputs.uncertain and name in self.factors:
+            if name in inputs.uncertain and name in self.factors:
                 yield codes.SCATTER_NOT_USED(
                     name,
                     f"{name} is varied, so its distribution and its fractiles are not used. To keep"
@@ -293,6 +305,13 @@ class Checker:
         if any(map(self.evaluator.model.reads_base, (check.action, check.resistance))):
             return self.evaluator.broken_member(values)
         return np.asarray(False)
+
+    def utilisation(self, check: Check, action: Array, resistance: Array) -> Array:
+        """An endless life is no fault of the computation: nothing of it is used."""
+        use = utilisation_of(action, resistance)
+        if not self.evaluator.open_ended([check.resistance]):
+            return use
+        return np.where(np.isfinite(action) & (resistance == np.inf), 0.0, use)
 
     def worst(self, name: str, candidates: Columns, faults: Tally | None = None) -> Worst:
         cases, rows = self.cases[name], row_count(candidates)
@@ -312,7 +331,7 @@ class Checker:
             use = np.where(
                 impossible | self.member_fails(cases.check, values),
                 np.inf,
-                utilisation_of(action, resistance),
+                self.utilisation(cases.check, action, resistance),
             ).reshape(len(numbers), rows)
             higher = use.max(axis=0) > found.utilisation
             found.case[higher] = numbers[use.argmax(axis=0)][higher]

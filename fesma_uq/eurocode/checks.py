@@ -10,7 +10,7 @@ from fesma_uq.core.arrays import Columns
 from fesma_uq.core.errors import InputError
 from fesma_uq.core.notices import beyond, placed
 from fesma_uq.core.result import frozen
-from fesma_uq.eurocode.cases import Cases, Check, Checker, utilisation_of
+from fesma_uq.eurocode.cases import Cases, Check, Checker
 from fesma_uq.eurocode.factors import (
     Eurocode,
     Factored,
@@ -20,6 +20,7 @@ from fesma_uq.eurocode.factors import (
 from fesma_uq.eurocode.loads import about_loads
 from fesma_uq.eurocode.results import CheckResult, Checks, DesignValue
 from fesma_uq.eurocode.scrutiny import about_all, about_one
+from fesma_uq.eurocode.unstrengthened import about_the_gain, bare_utilisation
 from fesma_uq.eurocode.working import working_of
 from fesma_uq.evaluation.binding import ModelLike
 from fesma_uq.evaluation.runner import Runner
@@ -83,11 +84,11 @@ def run_checks(
         worst = checker.worst(name, {}, faults)
         refuse(faults, lambda _, name=name: f"That is a design value in the check {name}.")  # type: ignore[misc]
         results[name], values = _worked(checker, cases, int(worst.case[0]), nominal)
-        notices += (
-            placed(n, f"in the check {name}") for n in beyond(at_mean, model.notices_at(values))
-        )
+        own = model.reduced_to([cases.check.action, cases.check.resistance]).notices_at(values)
+        notices += (placed(n, f"in the check {name}") for n in beyond(at_mean, own))
         notices += about_one(checker, name, results[name], values)
     notices += (*about_loads(checker, results), *about_all(checker, results))
+    notices += about_the_gain(results)
     return Checks(
         results=results,
         code=checker.code,
@@ -126,19 +127,19 @@ def _worked(
     }
     has_actions = not all(isinstance(entry, Material) for entry in cases.factors.values())
     member_fails = bool(np.any(checker.member_fails(check, values)))
-    use = math.inf if member_fails else float(utilisation_of(action[0], resistance[0]))
+    use = math.inf if member_fails else float(checker.utilisation(check, action[0], resistance[0]))
     unit = binding.unit(check.resistance) or binding.unit(check.action)
     unfactored = {
         name: DesignValue(
             side="either",
-            characteristic=numbers[name],
+            characteristic=binding.model.variable(name).shown(numbers[name]),
             basis="mean" if name in binding.inputs.uncertain else "nominal",
             rule="none",
             factor=1.0,
-            design=numbers[name],
+            design=binding.model.variable(name).shown(numbers[name]),
             unit=binding.unit(name),
         )
-        for name in dict.fromkeys([*binding.inputs, *binding.model.defaults()])
+        for name in dict.fromkeys([*binding.inputs, *binding.model.defaults(binding.inputs)])
         if name in cases.reads and name not in design_values
     }
     result = CheckResult(
@@ -148,6 +149,8 @@ def _worked(
         utilisation=use,
         passed=use <= 1,
         member_fails=member_fails,
+        failure=binding.model.failure(numbers) if member_fails else "",
+        bare_utilisation=bare_utilisation(checker, cases),
         unit=unit,
         combination=arrangement.expression if has_actions else None,
         edition=source_of(arrangement.expression) if has_actions else None,

@@ -97,8 +97,8 @@ MISSING_LEFT_OUT = Code(
 MEMBER_FAILS = Code(
     "member-fails",
     "fault",
-    "The anchorage slides or debonds, so every check that rests on the member fails.",
-    "Lengthen the anchorage, or lower the recovery stress.",
+    "The anchorage or the alloy gives way, so every check that rests on the member fails.",
+    "Strengthen the anchorage, or lower the stress in the alloy.",
 )
 TINY_UTILISATION = Code(
     "tiny-utilisation",
@@ -166,4 +166,27 @@ FACTOR_ON_TEMPERATURE = Code(
     "doubt",
     "A load factor multiplies a temperature, and not a change of it.",
     "Make the change an input, and put the factor on that.",
+)
+ONE_TEXT_CHECKED = Code(
+    "one-text-checked",
+    "doubt",
+    "A text input is a choice, and the checks are made for its likeliest text alone.",
+    "Make it a variable of a sweep, which checks each.",
+)
+
+
+STRENGTHENING_BUYS_LITTLE = Code(
+    "strengthening-buys-little",
+    "note",
+    "The member without strengthening does about as well in every check that it can be given.",
+    "Check that the alloy acts where the member is weak. Prestress does most for deflection, "
+    "cracking and fatigue.",
+    remark=True,
+)
+
+STRENGTH_WITHOUT_FACTOR = Code(
+    "strength-without-factor",
+    "doubt",
+    "A strength that the Eurocodes divide by a factor has none, and the check passes only so.",
+    'Give it `kind = "material"` with its `gamma`, or with 1 if it is a design value.',
 )

@@ -11,6 +11,12 @@ from fesma_uq.modelling.formula import Formula
 from fesma_uq.modelling.formula_model import FormulaModel
 
 
+def conversions_of(factors: Mapping[str, Factored]) -> dict[str, float]:
+    return {
+        n: f.conversion for n, f in factors.items() if isinstance(f, Material) and f.conversion != 1
+    }
+
+
 def conversions_for(
     model: FormulaModel,
     limit_states: Sequence[str],
@@ -18,9 +24,7 @@ def conversions_for(
     factors: Mapping[str, Factored],
 ) -> tuple[dict[str, float], list[Notice]]:
     """Those to apply, if the limit states are checks'. The user's own may hold its loss already."""
-    losses = {
-        n: f.conversion for n, f in factors.items() if isinstance(f, Material) and f.conversion != 1
-    }
+    losses = conversions_of(factors)
     own = set(limit_states) - {check.limit_state for check in checks.values()}
     if not own:
         return losses, []

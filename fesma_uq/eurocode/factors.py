@@ -165,6 +165,10 @@ class Material(_Checked):
         The characteristic value itself, in the input's unit.
     upper_characteristic : float or str, optional
         The same for the high value.
+    gamma_service : float, optional
+        The partial factor in the characteristic, frequent and quasi-permanent combinations, where
+        the Eurocodes have 1. By default it is `gamma` there too.
+
 
     Examples
     --------
@@ -181,6 +185,7 @@ class Material(_Checked):
     fractile: float = 0.05
     characteristic: Number | None = None
     upper_characteristic: Number | None = None
+    gamma_service: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -323,10 +328,11 @@ def sides(
     leading: bool,
 ) -> tuple[Side, Side]:
     """Both design values of an input, in one expression of a combination such as 6.10a."""
-    if isinstance(entry, Material):
-        return _material_sides(entry, law, unit)
-    own = _characteristic(law, entry.characteristic, entry.fractile, unit)
     ultimate = expression.startswith(ULTIMATE)
+    if isinstance(entry, Material):
+        gamma = entry.gamma if ultimate else entry.gamma_service or entry.gamma
+        return _material_sides(entry, gamma, law, unit)
+    own = _characteristic(law, entry.characteristic, entry.fractile, unit)
     consequence = {"K_FI": code.consequence_factor} if code.consequence_factor != 1 else {}
     if isinstance(entry, PermanentAction):
         other = own
@@ -374,7 +380,7 @@ def psi_index(expression: str, leading: bool) -> int | None:
 
 
 def _material_sides(
-    entry: Material, law: Distribution | float | None, unit: str | None
+    entry: Material, gamma: float, law: Distribution | float | None, unit: str | None
 ) -> tuple[Side, Side]:
     if entry.fractile > 0.5:
         raise InputError(
@@ -392,5 +398,5 @@ def _material_sides(
         )
     if low.value is not None and high.value is not None and high.value < low.value:
         high = low
-    rule = f"eta {show(entry.conversion)} / gamma_m {show(entry.gamma)}"
-    return Side("low", entry.conversion / entry.gamma, rule, low), _side("high", high)
+    rule = f"eta {show(entry.conversion)} / gamma_m {show(gamma)}"
+    return Side("low", entry.conversion / gamma, rule, low), _side("high", high)

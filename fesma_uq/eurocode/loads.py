@@ -53,6 +53,13 @@ def about_loads(checker: Checker, results: Mapping[str, CheckResult]) -> Iterato
                 f"{strength} scatters but has no factor, so it stands at its mean, with no margin."
                 ' Give it kind = "material".',
             )
+        for strength in filter(probe.fails_with_usual_factor, result.unfactored):
+            yield codes.STRENGTH_WITHOUT_FACTOR(
+                strength,
+                f"{strength} has no factor, and the check {name} fails with the usual one of"
+                f" {probe.model.variable(strength).usual_gamma}. Add it to the factors, with gamma"
+                " = 1 if it is a design value.",
+            )
         for load, entry in probe.cases.factors.items():
             if not isinstance(entry, Material):
                 effects[load].append(probe.effect_of(load))
@@ -97,7 +104,7 @@ def _idle(
             f"{name} acts in no check: it is favourable wherever it stands, and so is left out."
             " Check its sign.",
         )
-    elif checker.base.get(name, 0) < 0 and (effects < 0).all():
+    elif checker.base.get(name, 0) < 0 and (effects < 0).any() and not (effects > 0).any():
         yield codes.LOAD_NEVER_ACTS(
             name, f"{name} is negative, and so eases every check that it stands in. Check its sign."
         )
@@ -132,9 +139,7 @@ class _Probe:
         found, waiting = set[str](), [check.action, check.resistance]
         while waiting:
             name = waiting.pop()
-            if name in found or (
-                name in inner and inner[name].meaning and inner[name].kind != "load"
-            ):
+            if name in found or (name in inner and inner[name].meaning and not inner[name].is_load):
                 continue
             found.add(name)
             if name in self.model.formulas:
@@ -151,7 +156,7 @@ class _Probe:
 
     def effect_of(self, load: str) -> float:
         action, resistance = self._sides_at(
-            **{load: self.result.design_values[load].characteristic}
+            **{load: float(self.result.design_values[load].characteristic)}
         )
         without, left = self._sides_at(**{load: 0.0})
         scale = max(abs(action), abs(resistance))
@@ -161,9 +166,7 @@ class _Probe:
         if name not in self._direct or not np.isfinite(self.result.utilisation):
             return False
         value, dimension = self.result.values[name], self.inputs.dimension(name)
-        declared = self.model.variable(name).kind == "load" or isinstance(
-            self.inputs.get(name), Gumbel
-        )
+        declared = self.model.variable(name).is_load or isinstance(self.inputs.get(name), Gumbel)
         is_force = dimension in _LOAD_KINDS and not (
             dimension == STRESS and abs(value) > _STIFFEST_LOAD
         )
@@ -205,13 +208,24 @@ class _Probe:
         sides = (self._sides_at(**{name: float(law.quantile(p))}) for p in (0.05, 0.95))
         return any(not action <= resistance for action, resistance in sides)
 
+    def fails_with_usual_factor(self, name: str) -> bool:
+        """A round value is that of a grade, which a design value hardly ever is."""
+        gamma, value = self.model.variable(name).usual_gamma, self.result.values[name]
+        if gamma is None or value % 10 or not (self.actions and self.result.passed):
+            return False
+        action, resistance = self._sides_at(**{name: value / gamma})
+        return self.cases.combination in ULTIMATE and not action <= resistance
+
     def needs_factor(self, name: str) -> bool:
         """Whether taking it as it stands is unsafe, and shows no sign of being meant."""
         check = self.cases.check
         if name in self.inputs.uncertain:
             return True
         # In service and in fatigue, a load's own value is its design value, or more.
-        if self.cases.combination not in ULTIMATE or self.model.variable(name).kind == "load":
+        if (
+            self.cases.combination not in ULTIMATE
+            or self.model.variable(name).kind == "service-load"
+        ):
             return False
         if _DESIGN_VALUE.search(name):
             return False

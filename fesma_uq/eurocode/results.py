@@ -8,9 +8,10 @@ import numpy as np
 
 from fesma_uq.core.result import DONE, MISSED, Result
 from fesma_uq.core.table import Table
-from fesma_uq.core.text import listing
+from fesma_uq.core.text import listing, show
 from fesma_uq.eurocode.cases import Check
 from fesma_uq.eurocode.factors import Eurocode
+from fesma_uq.modelling.views import LEAST_GAIN
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,11 +22,11 @@ class DesignValue:
     """design = factor * characteristic. `side` is "either" if both give the same."""
 
     side: str
-    characteristic: float
+    characteristic: float | str
     basis: str
     rule: str
     factor: float
-    design: float
+    design: float | str
     unit: str | None
 
 
@@ -46,7 +47,10 @@ class CheckResult:
     unfactored : mapping
         The same for each other input that it depends on, with "none" as its `rule`.
     member_fails : bool
-        Whether the anchorage fails in that case. The utilisation is then infinite.
+        Whether the anchorage or the alloy fails in that case; `failure` says how. The utilisation
+        is then infinite.
+    bare_utilisation : float or None
+        That of the member without strengthening; None for a check that has no such twin.
     edition : str or None
         Where EN 1990 gives the combination.
     values : mapping
@@ -81,10 +85,14 @@ class CheckResult:
     # Every input, formula and model output in the worst case.
     values: Mapping[str, float]
     working: tuple[str, ...]
+    failure: str = ""
+    bare_utilisation: float | None = None
 
     def to_dict(self) -> dict[str, object]:
         own = {n: v for n, v in vars(self).items() if n not in ("check", "values")}
+        bare = self.bare_utilisation
         return own | {
+            "bare_passed": None if bare is None else bare <= 1,
             "action_formula": self.check.action,
             "resistance_formula": self.check.resistance,
             "gamma_sd": self.check.gamma_sd,
@@ -178,6 +186,20 @@ class Checks(Result):
             rows, decimals={"utilisation": 3}, in_row_unit=("action", "resistance"), digits=5
         )
 
+    def gain_table(self) -> Table:
+        """Each utilisation without strengthening and with it, where a check has both."""
+        rows = (
+            {
+                "check": name,
+                "utilisation without": bare,
+                "utilisation with": result.utilisation,
+                "what it buys": _gain_in_words(bare, result.utilisation),
+            }
+            for name, result in self.results.items()
+            if (bare := result.bare_utilisation) is not None
+        )
+        return Table.from_rows(rows, decimals={"utilisation without": 3, "utilisation with": 3})
+
     def design_value_table(
         self, check: str | None = None, *, without: Collection[str] = ()
     ) -> Table:
@@ -229,3 +251,13 @@ class Checks(Result):
 def show_utilisation(value: float) -> str:
     """Never rounded down to a 1.000 that would seem to pass."""
     return "n/a" if not np.isfinite(value) else f"{max(value, 1.001) if value > 1 else value:.3f}"
+
+
+def _gain_in_words(before: float, after: float) -> str:
+    if before > 1 >= after:
+        return "it fails without"
+    if not np.isfinite([before, after]).all():
+        return "it fails either way" if before > 1 else "it fails only with it"
+    if abs(after - before) <= LEAST_GAIN * abs(before):
+        return "next to nothing"
+    return f"{'lower' if after < before else 'HIGHER'} by {show(abs(after - before), 2)}"

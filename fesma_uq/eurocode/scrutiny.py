@@ -11,8 +11,10 @@ from fesma_uq.core.text import listing, show_quantity
 from fesma_uq.core.units import read_number
 from fesma_uq.eurocode import codes
 from fesma_uq.eurocode.cases import Checker
+from fesma_uq.eurocode.conversions import conversions_of
 from fesma_uq.eurocode.factors import ULTIMATE, Material, VariableAction, psi_index
 from fesma_uq.eurocode.results import CheckResult
+from fesma_uq.evaluation.losses import about_losses
 from fesma_uq.probability.distribution import Distribution
 
 LEAST_UTILISATION = 0.01  # a slip of kN for N, or of m for mm, brings any check below this
@@ -58,6 +60,7 @@ def about_all(checker: Checker, results: Mapping[str, CheckResult]) -> Iterator[
         text for r in results.values() if r.passed for text in (r.check.action, r.check.resistance)
     ]
     yield from binding.model.unsafe_defaults(binding.inputs, passed)
+    yield from about_losses(binding.model, binding.inputs, conversions_of(checker.factors), passed)
 
 
 def _given_values(checker: Checker) -> Iterator[Notice]:
@@ -83,9 +86,10 @@ def about_one(
     if result.member_fails:
         yield codes.MEMBER_FAILS(
             name,
-            f"The check {name} fails whatever its two sides:"
-            f" {checker.evaluator.failure_of_member()}.",
+            f"The check {name} fails whatever its two sides: {result.failure}.",
         )
+    elif result.passed and checker.evaluator.open_ended([check.action, check.resistance]):
+        pass  # a life may be endless, or far longer than is needed
     elif not np.isfinite([result.action, result.resistance]).all():
         cause = checker.evaluator.describe_failure(values, 0, [check.action, check.resistance])
         yield codes.CHECK_NOT_FINITE(
