@@ -116,7 +116,7 @@ def run_command(
 def _show(result: StudyResult) -> None:
     say(f"{result.study.title}\n")
     parts = [part for o in result.outcomes for part in o.analysis.terminal(o.results)]
-    for part in parts or [result.table()]:
+    for part in filter(len, parts or [result.table()]):
         if isinstance(part, str):
             say(part)
         else:

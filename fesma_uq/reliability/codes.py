@@ -135,3 +135,9 @@ INPUT_NEGLIGIBLE = Code(
     "An uncertain force, line load or moment is under 0.2 % of another in the same limit state.",
     "Check its unit.",
 )
+CURVE_NOT_SURE = Code(
+    "curve-not-sure",
+    "doubt",
+    "At some values of `over` there is no beta that can be relied on.",
+    "Run such a value alone, which tells the cause; or leave it out.",
+)

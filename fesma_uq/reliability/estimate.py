@@ -10,14 +10,16 @@ from fesma_uq.core.arrays import Columns
 from fesma_uq.core.errors import InputError, choose, suggest
 from fesma_uq.core.notices import Notice, beyond, placed
 from fesma_uq.core.text import listing, show
-from fesma_uq.core.units import Number, read_conversion, read_count, read_number
+from fesma_uq.core.units import Number, Values, read_conversion, read_count, read_number
 from fesma_uq.evaluation.binding import ModelLike, bind, output_names
 from fesma_uq.evaluation.evaluator import Evaluator
+from fesma_uq.evaluation.losses import about_losses
 from fesma_uq.evaluation.runner import Runner
 from fesma_uq.probability.inputs import InputsLike
 from fesma_uq.probability.sampling import settle_seed
 from fesma_uq.reliability import codes
 from fesma_uq.reliability.approximation import approximate, compared
+from fesma_uq.reliability.curve import along
 from fesma_uq.reliability.design_points import (
     DesignPoint,
 )
@@ -53,6 +55,7 @@ def estimate_reliability(
     target_beta: float | None = None,
     max_iterations: int = ITERATIONS,
     true_model: ModelLike = None,
+    over: Mapping[str, Values] | None = None,
     seed: int | None = None,
     runner: Runner | None = None,
 ) -> Reliability:
@@ -81,6 +84,10 @@ def estimate_reliability(
         Of FORM and SORM.
     true_model : Model or function, optional
         If `model` is a surrogate: the model that checks it where failures lie.
+    over : mapping of str to array_like, optional
+        One input with its values, such as cycles or years. The result then has a `curve`, and
+        with a target the `crossing` at which beta falls below it.
+
     seed : int, optional
         The same seed gives the same result. Without one, it is drawn and recorded.
     runner : Runner, optional
@@ -100,6 +107,23 @@ def estimate_reliability(
     """
     method, seed = choose(method, METHODS, "method"), settle_seed(seed)
     texts = output_names(model, limit_state, "limit_state")
+    if over is not None:
+        at_one_value = partial(
+            estimate_reliability,
+            model,
+            limit_state=texts,
+            conversions=conversions,
+            method=method,
+            target_cov=target_cov,
+            samples=samples,
+            target_beta=target_beta,
+            max_iterations=max_iterations,
+            true_model=true_model,
+            seed=seed,
+            runner=runner,
+        )
+        return along(at_one_value, model, inputs, texts, over)
+
     losses = {
         n: read_conversion(share, f"conversions.{n}") for n, share in (conversions or {}).items()
     }
@@ -133,7 +157,7 @@ def estimate_reliability(
         result = simulate(state, asked, target_cov, samples)
     if true_model is not None:
         # A surrogate's defaults are the constants that it was fitted for.
-        inputs = state.evaluator.inputs.replace(state.evaluator.model.defaults(inputs))
+        inputs = state.evaluator.inputs.replace(state.evaluator.model.typed_defaults(inputs))
         result = checked_on_true_model(
             result, state, _limit_state(true_model, inputs, texts, losses, runner)
         )
@@ -153,8 +177,10 @@ def estimate_reliability(
                 f"The member must hold both before and after its losses: {shares}.",
             )
         )
+    binding = state.evaluator.binding
+    notices += about_losses(binding.model, binding.inputs, losses, texts * bool(result.target_met))
     if result.target_met:
-        notices += about_a_met_target(result, state.evaluator.binding)
+        notices += about_a_met_target(result, binding)
     return replace(result, notices=tuple(notices))
 
 

@@ -2,27 +2,24 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 import numpy as np
 from scipy.special import ndtri
 
-from fesma_uq.core.errors import choose
+from fesma_uq.core.errors import InputError, choose
 from fesma_uq.core.result import DONE, MISSED, UNTRUSTWORTHY, Result
 from fesma_uq.core.table import Table
-from fesma_uq.core.text import show
+from fesma_uq.core.text import show, show_quantity
 from fesma_uq.reliability.design_points import DesignPoint
 from fesma_uq.reliability.simulation import Step
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_PLOTS: tuple[Literal["importance", "convergence", "beta"], ...] = (
-    "importance",
-    "convergence",
-    "beta",
-)
+Plot: TypeAlias = Literal["importance", "convergence", "beta", "curve"]
+CURVE_KEYS = ("pf", "beta", "beta_low", "beta_high", "converged", "target_met")
 
 
 def beta_of(pf: float) -> float:
@@ -36,6 +33,14 @@ class CrossCheck:
     method: str
     pf: float | None
     interval: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Crossing:
+    """Where beta falls below its target. An end of the interval that is not known is infinite."""
+
+    value: float
+    interval: tuple[float, float]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -61,6 +66,14 @@ class Reliability(Result):
         Each input's share in the nearest.
     cross_checks : tuple
         Other methods' `method`, `pf` and `interval`.
+    curve : tuple of dict
+        With `over`: for each value, that input, `pf`, `beta` with its interval `beta_low` to
+        `beta_high`, `converged` and `target_met`.
+    over, at : str and float, or None
+        That input, and its value in the other attributes.
+    crossing : Crossing or None
+        The `value` at which beta falls below the target, with its `interval`.
+
 
     Examples
     --------
@@ -83,6 +96,10 @@ class Reliability(Result):
     cross_checks: tuple[CrossCheck, ...] = ()
     history: Sequence[Step] = ()
     units: Mapping[str, str | None]
+    over: str | None = None
+    at: float | None = None
+    curve: tuple[Mapping[str, Any], ...] = ()
+    crossing: Crossing | None = None
 
     @property
     def importance(self) -> Mapping[str, float]:
@@ -106,6 +123,35 @@ class Reliability(Result):
         return DONE if self.target_met else MISSED
 
     def summary(self) -> str:
+        if self.over is None:
+            return self._finding()
+        finding = self._finding()
+        return (
+            f"At {self._place(self.at)}, {finding[0].lower()}{finding[1:]} {self._course()}".strip()
+        )
+
+    def _place(self, value: float | None) -> str:
+        return f"{self.over} = {show_quantity(value, self.units[self.over or ''], 3)}"
+
+    def _course(self) -> str:
+        name = self.over or ""
+        if self.crossing is not None:
+            low, high = (show_quantity(end, self.units[name], 3) for end in self.crossing.interval)
+            within = f"between {low} and {high}"
+            if not np.isfinite(self.crossing.interval).all():
+                within = "but the sampling error leaves that open on one side"
+            return (
+                f"Beta falls below the target at about {self._place(self.crossing.value)}"
+                f" ({within})."
+            )
+        judged = [point for point in self.curve if point["target_met"] is not None]
+        if not judged:
+            return ""
+        if judged[0]["target_met"]:
+            return f"Beta stays above the target up to {self._place(judged[-1][name])}."
+        return f"Beta is below the target at {self._place(judged[0][name])} already."
+
+    def _finding(self) -> str:
         if self.pf is None or self.beta is None:
             if self.interval is None:
                 return "There is no reliability index that can be trusted; the doubts say why."
@@ -152,6 +198,13 @@ class Reliability(Result):
         ]
         return Table.from_rows(rows, decimals={"beta": 3}, intervals=True, digits=3)
 
+    def curve_table(self) -> Table:
+        """A row for each value of `over`."""
+        table = Table.from_rows(
+            self.curve, decimals=dict.fromkeys(CURVE_KEYS[1:4], 2), intervals=True, digits=3
+        )
+        return replace(table, units={self.over or "": self.units.get(self.over or "")})
+
     def design_point_table(self) -> Table:
         return Table.from_rows(
             (
@@ -175,16 +228,31 @@ class Reliability(Result):
         self,
         ax: "Axes | None" = None,
         *,
-        kind: Literal["importance", "convergence", "beta"] | None = None,
+        kind: Plot | None = None,
     ) -> "Axes":
-        """`kind` is "importance", "convergence" or "beta"; by default the first that there is."""
+        """`kind` is "curve", "importance", "convergence" or "beta": the first that there is."""
         from fesma_uq.core import figure
 
         kind = kind or (
-            "importance" if self.importance else "convergence" if self.history else "beta"
+            "curve"
+            if self.curve
+            else "importance"
+            if self.importance
+            else "convergence"
+            if self.history
+            else "beta"
         )
-        kind = choose(kind, _PLOTS, "kind")
-        if kind == "importance":
+        kind = choose(kind, get_args(Plot), "kind")
+        if kind == "curve":
+            from fesma_uq.reliability.curve_plot import plot_curve
+
+            if self.over is None:
+                raise InputError("there is no curve. Give over.", "kind")
+            fall = self.crossing.value if self.crossing else None
+            ax = plot_curve(
+                ax, self.curve, self.over, self.units[self.over], self.target_beta, fall
+            )
+        elif kind == "importance":
             names = sorted(self.importance, key=self.importance.__getitem__, reverse=True)[:20]
             ax = figure.bar_chart(ax, names, {"importance": self.importance})
             ax.set_xlabel("Importance factor at the design point, alpha²")
@@ -230,19 +298,30 @@ class Reliability(Result):
 
     def _entries(self) -> dict[str, object]:
         shown = ("limit_state", "beta", "values", "alpha", "importance")
-        return self._named(
-            "limit_states",
-            "pf",
-            "beta",
-            "cov",
-            "interval",
-            "beta_interval",
-            "converged",
-            "target_beta",
-            "target_met",
-            "importance",
-        ) | {
-            "design_points": [{key: getattr(p, key) for key in shown} for p in self.design_points],
-            "cross_checks": [vars(check) for check in self.cross_checks],
-            "history": [step._asdict() for step in self.history],
-        }
+        return (
+            self._named(
+                "limit_states",
+                "pf",
+                "beta",
+                "cov",
+                "interval",
+                "beta_interval",
+                "converged",
+                "target_beta",
+                "target_met",
+                "importance",
+            )
+            | {
+                "design_points": [
+                    {key: getattr(p, key) for key in shown} for p in self.design_points
+                ],
+                "cross_checks": [vars(check) for check in self.cross_checks],
+                "history": [step._asdict() for step in self.history],
+            }
+            | (
+                {}
+                if self.over is None
+                else self._named("over", "at", "curve")
+                | {"crossing": self.crossing and vars(self.crossing)}
+            )
+        )

@@ -10,11 +10,11 @@ from scipy.special import ndtr, ndtri
 from fesma_uq.core import limits
 from fesma_uq.core.announcing import announced
 from fesma_uq.core.arrays import Array, Columns, blocks, take
-from fesma_uq.core.errors import InputError, about
+from fesma_uq.core.errors import InputError, Problems, about
 from fesma_uq.core.result import DONE, UNTRUSTWORTHY, Result
 from fesma_uq.core.table import Table
 from fesma_uq.core.units import require_dimension
-from fesma_uq.evaluation.binding import ModelLike, bind
+from fesma_uq.evaluation.binding import ModelLike, as_model_takes, bind
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.evaluation.runner import Runner
 from fesma_uq.probability.bounded import Choice
@@ -81,6 +81,9 @@ class Batch:
         losses: Losses | None = None,
     ) -> None:
         limits.SITUATIONS.enforce(len(situations), "situations")
+        problems = Problems()
+        situations = [as_model_takes(inputs, evaluator.model, problems) for inputs in situations]
+        problems.raise_any()
         self.state, self.situations = (
             LimitState(evaluator, [limit_state], [losses or {}]),
             situations,
@@ -94,7 +97,7 @@ class Batch:
                 )
         marginals = {}
         for name in first:
-            marginals[name] = _Marginal(name, [inputs[name] for inputs in situations])
+            marginals[name] = _Marginal(name, [inputs.computed(name) for inputs in situations])
             for dimension in {inputs.dimension(name) for inputs in situations}:
                 with about(name):
                     require_dimension(dimension, evaluator.model.variable(name).unit)

@@ -14,7 +14,9 @@ from fesma_uq.study.verdict import verdict_of
 
 
 def _inputs(result: StudyResult) -> dict[str, str]:
-    def text(name: str, value: Distribution | float) -> str:
+    def text(name: str, value: Distribution | float | str) -> str:
+        if isinstance(value, str):
+            return value
         unit = result.unit(name)
         return (
             value.describe(unit)

@@ -8,6 +8,7 @@ from fesma_uq.core.version import versions
 from fesma_uq.study.analysis import Page
 from fesma_uq.study.description import formula_lines, input_table, model_assumptions
 from fesma_uq.study.results import StudyResult
+from fesma_uq.study.twin import twin_table
 from fesma_uq.study.verdict import verdict_of
 
 
@@ -18,6 +19,10 @@ def study_report(result: StudyResult) -> Document:
     )
     serious = [labelled(notice) for notice in result.notices if notice.serious]
     document.verdict(*verdict_of(result), [*(text for _, text in result.findings()), *serious])
+    _gain(document, result)
+    if study.not_checked:
+        document.heading("Not checked")
+        document.bullets(study.not_checked)
     _inputs(document, result)
     _model(document, result)
     if notes := [notice.text for notice in result.notices if not notice.serious]:
@@ -36,6 +41,15 @@ def study_report(result: StudyResult) -> Document:
     document.paragraph(f"Run {study.path.name}{seed}. Versions: {used}.")
 
     return document
+
+
+def _gain(document: Document, result: StudyResult) -> None:
+    outputs = twin_table(result.study.model, result.nominal)
+    checks = result.checks.gain_table() if result.checks else Table({})
+    if len(outputs) or len(checks):
+        document.heading("What the strengthening buys")
+        document.table(checks, "The checks, on the member without strengthening and with it.")
+        document.table(outputs, "At the mean inputs, with no factor applied.")
 
 
 def _inputs(document: Document, result: StudyResult) -> None:
@@ -62,7 +76,7 @@ def _model(document: Document, result: StudyResult) -> None:
     if formulas := formula_lines(model):
         document.working(formulas[:100])
 
-    units = "Units are N, mm, MPa and °C. Tension and upward deflection are positive."
+    units = "Units are N, mm, MPa and °C. Tension is positive."
     document.bullets(
         [
             *result.study.assumptions,

@@ -7,6 +7,7 @@ from fesma_uq.core.table import Table
 from fesma_uq.core.text import listing
 from fesma_uq.validation.comparison import SETS, Validation
 from fesma_uq.validation.departures import DEPARTURES
+from fesma_uq.validation.unbacked import UNBACKED_NOTE, unbacked_table
 
 STATISTICS_NOTE = (
     "The error is the mean of |model - test| / |test|. The paper's deflections are Eq. 22 in both"
@@ -37,6 +38,9 @@ def validation_report(validation: Validation) -> Document:
     document.heading("Errors")
     document.table(validation.statistics_table(), STATISTICS_NOTE)
     document.figures([validation.plot(experiments=name) for name in SETS], PARITY_NOTE)
+    document.heading("What no test backs")
+    document.paragraph(UNBACKED_NOTE)
+    document.table(unbacked_table())
     for group, basis, table, departures in groups(validation):
         document.heading(group)
         document.paragraph(basis)

@@ -53,6 +53,7 @@ class Needs:
     varied: Collection[str] = ()
     varied_units: VariedUnits = field(default_factory=dict)
     role: str = "varied"
+    varied_under: str = "variables"  # their key in its section
     runs_model: bool = True
     # Inputs that it uses in another way, and models of its own that it runs.
     uses: Collection[str] = ()

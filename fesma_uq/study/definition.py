@@ -30,6 +30,7 @@ class Definition:
     title: str
     fields: Mapping[str, str]
     assumptions: tuple[str, ...]
+    not_checked: tuple[str, ...]
     seed: int | None
     model: FormulaModel
     inputs: Inputs

@@ -12,12 +12,14 @@ def input_table(
     model: Model, inputs: Inputs, varied: dict[str, str], units: dict[str, str | None]
 ) -> Table:
     rows = []
-    for name in dict.fromkeys([*inputs, *varied, *model.defaults()]):
+    for name in dict.fromkeys([*inputs, *varied, *model.defaults([*inputs, *varied])]):
         variable = model.variable(name)
         unit = units.get(name) or variable.unit
-        value = inputs.get(name, variable.default)
+        value = inputs.get(name, model.typed_defaults(inputs).get(name))
         if isinstance(value, Distribution):
             text = value.describe(unit)
+        elif isinstance(value, str):
+            text = value
         else:
             text = "" if value is None else show(value * display_unit(unit)[0], 6)
         if name in varied:
@@ -40,7 +42,10 @@ def model_assumptions(model: Model, inputs: Inputs) -> list[str]:
     defaults = (
         v
         for v in model.inputs.values()
-        if v.note and v.default is not None and inputs.get(v.name, v.default) == v.default
+        if v.note
+        and v.default is not None
+        and v.name not in model.links.replaced(inputs)
+        and inputs.get(v.name, v.default) == v.default
     )
     return [
         *(

@@ -6,27 +6,28 @@ from typing import TypeAlias
 
 from fesma_uq.core.dimensions import unit_name
 from fesma_uq.core.errors import InputError, about
-from fesma_uq.core.units import Number, Quantity, Values, read_quantity
+from fesma_uq.core.units import Number, Quantity, Values
+from fesma_uq.core.words import Word, is_word
 from fesma_uq.eurocode.annex_d import COV_FLOOR, TestFamily, characteristic
 from fesma_uq.eurocode.codes import DESIGN_VALUE_NOT_POSITIVE, NO_DESIGN_VALUE
 from fesma_uq.eurocode.model_error import model_uncertainty
 from fesma_uq.modelling.formula_model import require_name
 from fesma_uq.probability.distribution import Distribution
 from fesma_uq.probability.families import FAMILIES, distribution_from
+from fesma_uq.probability.inputs import read_input
 from fesma_uq.study.context import Context
 from fesma_uq.study.schema import TableOptions
 from fesma_uq.tables.reader import DataTable
 from fesma_uq.validation.comparison import validate
 
 # A faulty input is None, so that its name stays known.
-TypedInputs: TypeAlias = dict[str, Distribution | Quantity | None]
+TypedInputs: TypeAlias = dict[str, Distribution | Quantity | Word | None]
 
 
 def read_inputs(context: Context, table: Mapping[str, object] | None, key: str) -> TypedInputs:
     found: TypedInputs = {}
     for name, value in (table or {}).items():
-        is_word = isinstance(value, str) and value[:1].isalpha()
-        if name == "correlations" or (name in context.top_keys and is_word):
+        if name == "correlations" or (name in context.top_keys and is_word(value)):
             context.problems.add(
                 "belongs at the top of the file, before any [section]. Move it.", f"{key}.{name}"
             )
@@ -42,7 +43,7 @@ def read_inputs(context: Context, table: Mapping[str, object] | None, key: str) 
             found[name] = (
                 distribution_from(value, families(context, name))
                 if isinstance(value, dict)
-                else read_quantity(value)
+                else read_input(value)
             )
     return found
 

@@ -10,18 +10,18 @@ from fesma_uq.core.announcing import silently
 from fesma_uq.core.dimensions import FORCE_KINDS
 from fesma_uq.core.errors import InputError, Problems, parts_of
 from fesma_uq.core.text import listing, unique
-from fesma_uq.core.units import Quantity
 from fesma_uq.eurocode.cases import sides_of
 from fesma_uq.evaluation.binding import (
+    as_model_takes,
     check_constants,
     check_inputs,
     check_names,
-    with_differences,
     with_expressions,
 )
 from fesma_uq.evaluation.units import check_dimensions
 from fesma_uq.modelling.formula import Formula
 from fesma_uq.modelling.formula_model import FormulaModel
+from fesma_uq.probability.distribution import Distribution
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.study import codes
 from fesma_uq.study.analyses import ANALYSES, CHECKS
@@ -108,7 +108,9 @@ def _inputs(context: Context, values: TypedInputs, top: Top) -> Inputs:
     ]
     with context.problems.at():
         return Inputs(sound, correlations=pairs)
-    return Inputs({name: value for name, value in sound.items() if isinstance(value, Quantity)})
+    return Inputs(
+        {name: value for name, value in sound.items() if not isinstance(value, Distribution)}
+    )
 
 
 def _load(context: Context) -> Study | None:
@@ -135,11 +137,13 @@ def _load(context: Context) -> Study | None:
             model = with_expressions(
                 FormulaModel(formulas, base, choice.functions, pure_numbers=top.format == 2),
                 expressions,
-            )
+            ).beside(defined, read)
+            model.names_settled = True
+            context.notices += model.own_names(defined)
     inputs = _inputs(context, values, top)
     if model is None:
         return None
-    inputs = with_differences(inputs, model)
+    inputs = as_model_takes(inputs, model, context.problems, "inputs.")
 
     def other_model(name: str) -> FormulaModel:
         other = choice.named(name, all_read, [*defined, *model.inputs])
@@ -169,6 +173,7 @@ def _load(context: Context) -> Study | None:
             key: str(value) for key in ("project", "author", "date") if (value := getattr(top, key))
         },
         assumptions=unique([*(top.assumptions or ()), *context.assumptions]),
+        not_checked=unique([*(top.not_checked or ()), *(model.not_checked if checks else ())]),
         seed=top.seed,
         model=model,
         inputs=inputs,
@@ -256,7 +261,9 @@ def _check_fit(setting: Setting, needs: Mapping[str, Needs], read: Mapping[str, 
         list(setting.typed_inputs),
     )
     problems = context.problems
-    varied = {name: f"{key}.variables." for key, need in needs.items() for name in need.varied}
+    varied = {
+        name: f"{key}.{need.varied_under}." for key, need in needs.items() for name in need.varied
+    }
     if not needs or any(need.runs_model for need in needs.values()):
         needed = model
         if any(need.models for need in needs.values()):  # some formulas may be for those alone

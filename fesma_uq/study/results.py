@@ -13,6 +13,7 @@ from fesma_uq.core.text import listing, show_quantity
 from fesma_uq.core.version import versions
 from fesma_uq.design.result import Design
 from fesma_uq.design.sweep_result import Sweep
+from fesma_uq.eurocode.codes import STRENGTHENING_BUYS_LITTLE
 from fesma_uq.eurocode.results import Checks
 from fesma_uq.modelling.variable import OutputValue
 from fesma_uq.probability.inputs import Inputs
@@ -141,7 +142,8 @@ class StudyResult(Result):
             [f"{name} is {show_quantity(value, self.unit(name))}" for name, value in numbers]
             or [""]
         )
-        return found or [(DONE, f"At the mean inputs, {at_mean}.")]
+        little = [(DONE, n.text) for n in self.notices if STRENGTHENING_BUYS_LITTLE.marks(n)]
+        return [*(found or [(DONE, f"At the mean inputs, {at_mean}.")]), *little]
 
     def summary(self) -> str:
         caution = [f"This is in doubt: {notice.text}" for notice in self.doubts[:1]]
@@ -169,11 +171,7 @@ class StudyResult(Result):
 
     def _entries(self) -> dict[str, object]:
         model = self.study.model
-        defaults = {
-            n: v.default
-            for n, v in model.inputs.items()
-            if v.default is not None and n not in self.inputs
-        }
+        defaults = model.typed_defaults(self.inputs)
         entries: dict[str, Any] = {
             "format": FORMAT,
             "versions": versions(),
@@ -184,6 +182,7 @@ class StudyResult(Result):
             "summary": self.summary(),
             "inputs": self.inputs.to_dict() | defaults,
             "correlations": self.inputs.correlations,
+            "not_checked": self.study.not_checked,
             "formulas": {name: formula.text for name, formula in model.named_formulas().items()},
             "units": {name: self.unit(name) for name in (*self.inputs, *defaults, *self.nominal)},
             "nominal": self.nominal,

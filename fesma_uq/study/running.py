@@ -12,11 +12,12 @@ from fesma_uq.evaluation.runner import Runner
 from fesma_uq.evaluation.units import ABOUT_UNITS
 from fesma_uq.modelling.model import refuse
 from fesma_uq.modelling.tally import Tally
-from fesma_uq.modelling.variable import OutputValue
+from fesma_uq.modelling.variable import InUse, OutputValue
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.study.analysis import Needs, Outcome, Run
 from fesma_uq.study.loading import Study
 from fesma_uq.study.results import StudyResult
+from fesma_uq.study.twin import about_the_twin
 
 _TOP_LEVEL = ("inputs", "formulas", "factors", "checks", "correlations", "model")
 
@@ -31,7 +32,7 @@ def _within(study: Study, section: str, needs: Needs) -> Iterator[None]:
         for part in parts_of(error):
             head = part.key.partition(".")[0]
             if head in needs.varied:
-                prefix = f"{section}.variables."
+                prefix = f"{section}.{needs.varied_under}."
             elif head in study.model.formulas:
                 prefix = "formulas."
             elif head in study.inputs or head in study.model.inputs:
@@ -86,22 +87,27 @@ def _at_mean(
 ) -> tuple[dict[str, OutputValue], list[Notice]]:
     """The outputs at the mean inputs, where they are all known and cheap; remarks; cautions."""
     model = study.model
-    complete = all(
-        name in inputs or not variable.required for name, variable in model.inputs.items()
-    )
+    complete = not model.missing(inputs)
     if not model.outputs or not (alone or (complete and model.cheap)):
         return {}, []
     evaluator = Evaluator(bind(model, inputs, model.formulas), runner, "Mean")
+    if alone:  # every output is shown, and so read
+        evaluator.model.use = InUse(given=inputs)
     faults = Tally()
-    values, impossible = evaluator.attempt(inputs.nominal(), faults)
+    values, impossible = evaluator.attempt(evaluator.inputs.nominal(), faults)
     if alone:
         refuse(faults)
         evaluator.watch(values)
     if impossible.any():
         return {}, []
+    supplied = model.links.supplied([*inputs, *model.formulas])
+    derived = {name: v for name, v in model.inputs.items() if name in supplied}
     shown = {
         n: v.present(values[n].ravel())[0]
-        for n, v in model.outputs.items()
+        for n, v in (model.outputs | derived).items()
         if n in values and n.isidentifier()
     }
-    return shown, [*evaluator.cautions.notices(), *model.notices_at(values, "remark")]
+    remarks = model.notices_at(values, "remark")
+    if not study.checks:
+        remarks += about_the_twin(model, shown)
+    return shown, [*evaluator.cautions.notices(), *remarks]

@@ -98,6 +98,7 @@ class Top(Section):
         None
     )
     assumptions: Texts = None
+    not_checked: Texts = None
     seed: Whole = None
     model: Text = None
     vectorized: Flag = None

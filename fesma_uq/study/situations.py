@@ -11,6 +11,7 @@ from fesma_uq.core import limits
 from fesma_uq.core.errors import InputError
 from fesma_uq.core.text import show
 from fesma_uq.core.units import Quantity, read_positive, read_values
+from fesma_uq.core.words import Word, are_words
 from fesma_uq.study.context import Context, axis_values
 from fesma_uq.study.inputs import TypedInputs, read_inputs
 from fesma_uq.study.schema import Amounts, Axis
@@ -48,17 +49,18 @@ def read_cases(context: Context, table: Mapping[str, object] | None, key: str) -
 
 def _entries(context: Context, name: str, axis: SituationAxis, where: str) -> list[Case]:
     if axis.cases is None:
-        reading = read_values(axis_values(axis, None), "values")
-        values = reading.values.tolist()
-        weights = axis.weights or [1] * len(values)
-        if len(weights) != len(values):
+        given = axis_values(axis, None)
+        unit = None if are_words(given) else read_values(given, "values").unit
+        weights = axis.weights or [1] * len(given)
+        if len(weights) != len(given):
             raise InputError("give one weight for each value.", "weights")
-        pairs = zip(values, weights, strict=True)
         return [
             Case(
-                f"{name} {show(v)}", read_positive(w, "weights"), {name: Quantity(v, reading.unit)}
+                f"{name} {show(value)}",
+                read_positive(weight, "weights"),
+                {name: Word(value) if isinstance(value, str) else Quantity(value, unit)},
             )
-            for v, w in pairs
+            for value, weight in zip(given.tolist(), weights, strict=True)
         ]
     if not axis.cases or len(axis.given()) > 1:
         raise InputError("needs at least one case, and takes no other key beside them.", "cases")

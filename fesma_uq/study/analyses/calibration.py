@@ -208,7 +208,8 @@ def _model(
     model = with_expressions(
         FormulaModel(formulas, base, setting.choice.functions, pure_numbers=setting.strict),
         expression,
-    )
+    ).beside([*setting.typed_inputs, *local], read)
+    model.names_settled = True
     direct = expression[limit_state].names
     return model.reduced_to([limit_state, *direct]), direct
 

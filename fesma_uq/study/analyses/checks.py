@@ -86,7 +86,7 @@ def _report_one(page: Page, found: Checks, name: str) -> None:
     sizes = [
         n
         for n in one.unfactored
-        if n in inner and inner[n].kind != "load" and n not in page.inputs.uncertain
+        if n in inner and not inner[n].is_load and n not in page.inputs.uncertain
     ]
     caption = (
         f"These have the factor none, and their values stand under Inputs: {', '.join(sizes)}."
@@ -140,7 +140,7 @@ def _report_one(page: Page, found: Checks, name: str) -> None:
         f" {resistance}, utilisation {show_utilisation(one.utilisation)}"
     )
     if one.member_fails:
-        label = f"Fails: {model.variable(model.intact_flag).hint or 'the member fails'}"
+        label = f"Fails: {one.failure}"
     tone: Tone = "fail" if not one.passed else "unsure" if page.has_doubts else "pass"
     document.verdict(tone, label, ["See the doubts at the top."] if tone == "unsure" else [])
 

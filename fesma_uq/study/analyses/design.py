@@ -87,7 +87,10 @@ def _report(page: Page, plan: DesignPlan, results: Sequence[Design]) -> None:
     document, found = page.document, results[0]
     document.heading("Design search")
     ranges = listing(
-        f"{n} ({len(a)} from {show(a.min(), 6)} to {show_quantity(a.max(), found.units[n], 6)})"
+        f"{n} ({listing(a)})"
+        if a.dtype == object
+        else f"{n} ({len(a)} from {show(a.min(), 6)} to"
+        f" {show_quantity(a.max(), found.units[n], 6)})"
         for n, a in plan.axes.items()
     )
     document.paragraph(

@@ -4,17 +4,29 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Annotated, NamedTuple
 
+from fesma_uq.core.arrays import Columns
 from fesma_uq.core.document import Document
 from fesma_uq.core.errors import InputError, about, suggest
 from fesma_uq.core.text import percent
 from fesma_uq.eurocode.cases import Check
 from fesma_uq.eurocode.conversions import conversions_for
+from fesma_uq.evaluation.units import units_of
 from fesma_uq.modelling.model import Model
 from fesma_uq.reliability.estimate import METHODS, ReliabilityMethod, estimate_reliability
 from fesma_uq.reliability.form import ITERATIONS
 from fesma_uq.reliability.result import Reliability
 from fesma_uq.study.analysis import Analysis, Needs, Run, Setting, one_table, reading
-from fesma_uq.study.schema import WORD, Count, Probability, Real, Section, Text, Texts, one_of
+from fesma_uq.study.schema import (
+    WORD,
+    Count,
+    Probability,
+    Real,
+    Section,
+    Tables,
+    Text,
+    Texts,
+    one_of,
+)
 
 _IN_WORDS = {
     "form": "FORM",
@@ -34,6 +46,7 @@ class ReliabilitySection(Section):
     target_beta: Real = None
     max_iterations: Count = None
     true_model: Text = None
+    over: Tables = None
 
     def limit_states(self, checks: Mapping[str, Check]) -> list[str]:
         named = (checks[name].limit_state for name in self.check or () if name in checks)
@@ -44,6 +57,17 @@ class ReliabilityPlan(NamedTuple):
     section: ReliabilitySection
     limit_states: list[str]
     true_model: Model | None
+    over: Columns | None
+    needs: Needs
+
+
+def _needs(section: ReliabilitySection) -> Needs:
+    return Needs(
+        expressions=reading("reliability.limit_state", section.limit_state),
+        varied=list(section.over or ()),
+        role="varied for the reliability curve",
+        varied_under="over",
+    )
 
 
 def _plan(section: ReliabilitySection, setting: Setting) -> ReliabilityPlan:
@@ -62,7 +86,15 @@ def _plan(section: ReliabilitySection, setting: Setting) -> ReliabilityPlan:
             if not setting.model.approximate:
                 raise InputError("is only for a study whose model is a surrogate. Remove it.")
             true_model = setting.other_model(section.true_model)
-    return ReliabilityPlan(section, section.limit_states(setting.checks), true_model)
+    over, needs = None, _needs(section)
+    if section.over is not None:
+        over = setting.context.axes(section.over, "reliability.over", setting.unit)
+        needs = replace(needs, varied_units=units_of(over, "over"))
+        for name in over.keys() - setting.typed_inputs.keys() if len(setting.sections) > 1 else ():
+            problems.add(
+                "is missing. Give the value that the other analyses take.", f"inputs.{name}"
+            )
+    return ReliabilityPlan(section, section.limit_states(setting.checks), true_model, over, needs)
 
 
 def _run(plan: ReliabilityPlan, run: Run) -> list[Reliability]:
@@ -81,6 +113,7 @@ def _run(plan: ReliabilityPlan, run: Run) -> list[Reliability]:
         target_beta=section.target_beta,
         max_iterations=section.max_iterations or ITERATIONS,
         true_model=plan.true_model,
+        over=plan.over,
         seed=run.seed,
         runner=run.runner,
     )
@@ -105,7 +138,14 @@ def report_reliability(document: Document, found: Reliability) -> None:
         "It covers the scatter of the inputs above and no other: the error of the model itself only"
         " if an input stands for that."
     )
-    if found.beta is not None:
+    if found.curve:
+        document.figures(
+            [found.plot(kind="curve")],
+            f"Beta at each value of {found.over}, with every other input as it is. Plan to inspect,"
+            " or to heat again, before it falls below the target.",
+        )
+        document.table(found.curve_table())
+    elif found.beta is not None:
         document.figures(
             [found.plot(kind="beta")],
             "The reliability index"
@@ -138,17 +178,18 @@ def report_reliability(document: Document, found: Reliability) -> None:
 RELIABILITY = Analysis[ReliabilitySection, ReliabilityPlan, Reliability](
     key="reliability",
     schema=one_table(ReliabilitySection),
-    needs=lambda section: Needs(
-        expressions=reading("reliability.limit_state", section.limit_state)
-    ),
+    needs=_needs,
+    needs_of_plan=lambda plan: plan.needs,
     plan=_plan,
     run=_run,
     report=lambda page, plan, results: report_reliability(page.document, results[0]),
     tables=lambda results: {
         "reliability": results[0].table(),
         "design_points": results[0].design_point_table(),
+        "reliability_curve": results[0].curve_table(),
     },
-    file_stems=("design_points",),
+    file_stems=("design_points", "reliability_curve"),
+    terminal=lambda results: [results[0].summary(), results[0].table(), results[0].curve_table()],
     judges=lambda results: results[0].target_beta is not None,
     headline=lambda results: {"beta": results[0].beta, "pf": results[0].pf},
 )

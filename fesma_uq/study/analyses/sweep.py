@@ -19,6 +19,7 @@ from fesma_uq.study import codes
 from fesma_uq.study.analysis import Analysis, Needs, Page, Run, Setting, one_table, reading
 from fesma_uq.study.definition import Definition
 from fesma_uq.study.schema import TableOptions, Tables, Text, Texts
+from fesma_uq.tables.texts import with_texts
 from fesma_uq.validation.specimens import measured_points
 
 
@@ -79,10 +80,16 @@ def _cases(section: SweepSection, setting: Setting) -> ColumnsLike | None:
     if section.cases is None:
         return None
     columns = [
-        Variable(v.name, setting.unit(v.name), symbol=v.symbol, aliases=v.aliases, optional=True)
-        for v in setting.model.inputs.values()
+        replace(v, unit=setting.unit(v.name), optional=True) for v in setting.model.inputs.values()
     ]
-    return setting.context.table(section.cases, columns, section)
+    context, given = setting.context, [*setting.typed_inputs, *setting.formulas]
+    data = context.table(section.cases, columns, section)
+    try:
+        cases = with_texts(data, setting.model, given, context.locate(section.cases))
+    except InputError as error:
+        raise InputError(str(error)) from None
+    context.notices += cases.notices
+    return cases
 
 
 def _measured(
@@ -166,7 +173,7 @@ def _report(page: Page, plan: SweepPlan, results: Sequence[Sweep]) -> None:
     coinciding = " Curves that coincide hide each other." if len(varying) == 2 else ""
     for name in [name for name in found.outputs if name not in found.classes][:8]:
         document.figures([found.plot(output=name)], f"{name} {against}.{coinciding}")
-        if len(varying) == 2:
+        if len(varying) == 2 and not any(found.axes[n].dtype == object for n in varying):
             document.figures(
                 [found.plot(output=name, kind="contour")],
                 f"{name} as a map, interpolated between the points of the grid.",

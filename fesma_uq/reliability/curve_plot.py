@@ -1,0 +1,43 @@
+"""Beta against one input."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from fesma_uq.core import figure
+from fesma_uq.core.text import display_unit, show, show_quantity, with_unit
+
+_LOGARITHMIC_FROM = 30  # the last value over the first
+
+
+def plot_curve(
+    ax: Axes | None,
+    curve: Sequence[Mapping[str, Any]],
+    name: str,
+    unit: str | None,
+    target: float | None,
+    crossing: float | None,
+) -> Axes:
+    ax, factor = figure.axes(ax, height=3.2), display_unit(unit)[0]
+    keys = (name, "beta", "beta_low", "beta_high", "converged")
+    x, beta, low, high, sure = np.array([[p[key] for key in keys] for p in curve], dtype=float).T
+    x, bounded = factor * x, np.isnan(beta) & np.isfinite(low)
+    if np.isfinite(low + high).any():
+        ax.fill_between(x, low, high, color=figure.BLUE, alpha=0.2, lw=0, label="95 % interval")
+    ax.plot(x, np.where(sure, beta, np.nan), "o-", color=figure.BLUE, ms=4, label="Beta")
+    if (np.isfinite(beta) & (sure == 0)).any():
+        ax.plot(x[sure == 0], beta[sure == 0], "x", color=figure.GREY, label="Not sure")
+    if bounded.any():
+        ax.plot(x[bounded], low[bounded], "^", color=figure.BLUE, mfc="white", label="At least")
+    if target is not None:
+        ax.axhline(target, color=figure.INK, ls="--", lw=1, label=f"Target {show(target)}")
+    if crossing is not None:
+        label = f"Below it from {show_quantity(crossing, unit, 3)}"
+        ax.axvline(factor * crossing, color=figure.RED, lw=1.2, label=label)
+    if 0 < _LOGARITHMIC_FROM * x[0] <= x[-1]:
+        ax.set_xscale("log")
+    ax.set(xlabel=with_unit(figure.literal(name), unit), ylabel="Reliability index, beta")
+    figure.legend_above(ax)
+    return ax

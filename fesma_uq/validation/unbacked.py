@@ -1,0 +1,28 @@
+"""The outputs that no test of a member with Fe-SMA backs."""
+
+from fesma_uq.core.table import Table
+
+UNBACKED_NOTE = (
+    "The tests stop when the alloy has cooled, or only show whether a crack grew. All that is"
+    " listed"
+    " here is textbook mechanics. The test suite holds it to other solvers, but no Fe-SMA test"
+    " backs it, and the errors above say nothing about it."
+)
+_UNBACKED = {
+    "Every member": "The effect of long_term_loss and temperature_change",
+    "beam": (
+        "All under load: the stresses, net_deflection, the elastic and plastic capacities, and"
+        " their bare twins"
+    ),
+    "rc_anchored, rc_embedded": (
+        "Every output. Their balance at activation is that of rc_beam, which two tests back"
+    ),
+    "cracked_plate": (
+        "Edge cracks, cracks at a hole, dead load, and all that follows from crack growth:"
+        " crack_life, fatigue_damage and final_crack_length"
+    ),
+}
+
+
+def unbacked_table() -> Table:
+    return Table({"Model": list(_UNBACKED), "No Fe-SMA test backs": list(_UNBACKED.values())})
