@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fesma_uq.core.arrays import Array, pick
+from fesma_uq.core.arrays import Array, Columns, pick
 from fesma_uq.core.roots import find_root
 from fesma_uq.mechanics.curves import LapShearCurve
 from fesma_uq.mechanics.joint import Joint
+from fesma_uq.mechanics.service import SHORT_TERM_ONLY, Service
 
 
 @dataclass(frozen=True)
@@ -24,14 +25,43 @@ class MeasuredJoint:
     width: Array
 
 
+@dataclass(frozen=True)
+class Anchor:
+    """Fixed ends, which give by `slip` whatever the force. `strength` is a stress in the alloy."""
+
+    slip: Array | float = 0.0
+    strength: Array | float = np.inf
+
+
 class Activation(NamedTuple):
-    """Force, slip and bond stress are NaN where the joint has debonded."""
+    """The alloy's force: in service, just after activation, and the larger of the two.
+
+    They, the slip and the bond stress are NaN where the joint has debonded. The slip is that at
+    activation, and the bond stress that at the peak.
+    """
 
     force: Array
+    initial_force: Array
+    peak_force: Array
     slip: Array
     bond_stress: Array
     holds: Array
     loss_fraction: Array
+
+    def outputs(self, area: Array, count: Array | None = None) -> Columns:
+        """For one strip or bar of this `area`, or `count` of them."""
+        prestress = self.force / area
+        unchanged = self.initial_force is self.force
+        return {
+            "prestress": prestress,
+            "force": self.force if count is None else self.force * count,
+            "loss_fraction": self.loss_fraction,
+            "joint_slip": self.slip,
+            "bond_stress": self.bond_stress,
+            "anchorage_holds": self.holds,
+            "initial_prestress": prestress if unchanged else self.initial_force / area,
+            "peak_force": self.peak_force if count is None else self.peak_force * count,
+        }
 
 
 class _Balance(NamedTuple):
@@ -46,27 +76,63 @@ _Settled = tuple[Array, Array, Array, Array]  # force, slip, peak bond stress, h
 
 
 def activate(
-    joint: Joint | MeasuredJoint,
+    joint: Joint | MeasuredJoint | None,
     *,
     recovery_stress: Array,
     area: Array,
     modulus: Array,
     member_term: Array,
     half_length: Array,
+    service: Service = SHORT_TERM_ONLY,
+    anchor: Anchor | None = None,
 ) -> Activation:
     """Solve the balance. `area` is that of the strip or the one bar that `joint` anchors."""
-    balance = _Balance((1 + member_term) / area, modulus / half_length, recovery_stress)
-    if np.any(recovery_stress == 0):
-        # The loss of a strip that is not activated is the limit of a barely activated one.
-        balance = balance._replace(demand=np.where(recovery_stress == 0, 1e-100, recovery_stress))
-    if isinstance(joint, MeasuredJoint):
-        force, slip, stress, holds = _settle_measured(joint, balance)
-    else:
-        force, slip, stress, holds = _settle(joint, balance)
-    loss = 1 - force / (area * balance.demand)
-    if balance.demand is not recovery_stress:
-        force, slip, stress = (value * (recovery_stress != 0) for value in (force, slip, stress))
-    return Activation(force, slip, stress, holds, loss)
+    demand = recovery_stress
+    if anchor is not None:
+        demand = np.maximum(demand - modulus * anchor.slip / half_length, 0)
+    # The loss of a strip that is not activated is the limit of a barely activated one.
+    idle = demand == 0
+    any_idle = bool(np.any(idle))
+    if any_idle:
+        demand = np.where(idle, 1e-100, demand)
+    balance = _Balance((1 + member_term) / area, modulus / half_length, demand)
+    initial, slip, stress, holds = _settle_any(joint, balance)
+    whole = area * (
+        np.where(recovery_stress == 0, demand, recovery_stress) if any_idle else recovery_stress
+    )
+    loss = 1 - initial / whole
+    if any_idle:
+        initial, slip, stress = (value * ~idle for value in (initial, slip, stress))
+    force = peak = initial
+    if service.acts or anchor is not None:
+        most = np.inf if anchor is None else area * anchor.strength
+        kept = np.minimum(initial, most)
+        force = area * service.prestress(kept / area, modulus, member_term)
+        peak = np.maximum(initial, force)
+        if joint is not None and np.any(risen := force > initial * (1 + 1e-12)):
+            # Where cold has raised the force, the joint must carry that as well.
+            pull = _Balance(np.ones(()), np.zeros(()), np.where(risen, force, 1e-100))
+            carried, _, pulled, carries = _settle_any(joint, pull)
+            force = np.where(risen & ~carries, carried, force)
+            stress, holds = np.where(risen, pulled, stress), holds & (carries | ~risen)
+        initial, force, holds = kept, np.minimum(force, most), holds & (peak <= most)
+        loss = np.where(recovery_stress == 0, loss, 1 - force / whole)
+    return Activation(force, initial, peak, slip, stress, holds, loss)
+
+
+def _settle_any(joint: Joint | MeasuredJoint | None, balance: _Balance) -> _Settled:
+    if joint is None:
+        return (
+            balance.demand / balance.per_force,
+            np.zeros(()),
+            np.asarray(np.nan),
+            np.asarray(True),
+        )
+    return (
+        _settle_measured(joint, balance)
+        if isinstance(joint, MeasuredJoint)
+        else _settle(joint, balance)
+    )
 
 
 def _settle(joint: Joint, balance: _Balance) -> _Settled:

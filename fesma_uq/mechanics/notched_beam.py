@@ -8,11 +8,29 @@ import numpy as np
 
 from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.core.roots import find_root
+from fesma_uq.mechanics.service import Service
 
 PLASTIC_SHARE = 0.125  # of the remaining height, at the allowable moment
 
 
-def notched_beam(
+def notched_beam(*, service: Service, **beam: Array) -> Columns:
+    """The wires' stress is counted from that at no strain, so a loss acts on that."""
+    recovery = service.prestress(beam["recovery_stress"], beam["wire_modulus"], 0.0)
+    unused = (
+        "cfrp_area",
+        "cfrp_modulus",
+        "outer_wire_area",
+        "inner_wire_area",
+        "wire_modulus",
+        "recovery_stress",
+    )
+    bare = _moments(**beam | dict.fromkeys(unused, np.zeros(())))
+    return _moments(**beam | {"recovery_stress": recovery}) | {
+        f"bare_{name}": moment for name, moment in bare.items()
+    }
+
+
+def _moments(
     *,
     height: Array,
     flange_width: Array,

@@ -5,6 +5,7 @@ from typing import Any
 from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.mechanics.activation import activate
 from fesma_uq.mechanics.bar import bar_area, bar_joint
+from fesma_uq.mechanics.service import Service
 
 
 def rc_beam(
@@ -20,6 +21,7 @@ def rc_beam(
     recovery_stress: Array,
     sma_modulus: Array,
     anchor_length: Array,
+    service: Service,
     **law: Any,
 ) -> Columns:
     area, length = bar_area(bar_diameter), span + overhang
@@ -34,17 +36,12 @@ def rc_beam(
         modulus=sma_modulus,
         member_term=relative_stiffness * (1 / substrate_area + mean_bending),
         half_length=length / 2,
+        service=service,
     )
     force = bar.force * bar_count
     curvature = force * height / (2 * substrate_modulus * second_moment)
-    return {
-        "prestress": bar.force / area,
-        "force": force,
-        "loss_fraction": bar.loss_fraction,
-        "joint_slip": bar.slip,
-        "bond_stress": bar.bond_stress,
+    return bar.outputs(area, bar_count) | {
         "bond_elastic_limit": joint.force_at_strength() * bar_count,
-        "anchorage_holds": bar.holds,
         "far_edge_strain": curvature * height / 2 - force / (substrate_modulus * substrate_area),
         "tip_camber": curvature * overhang * (span + 2 * overhang) / 4,
     }

@@ -11,6 +11,7 @@ from fesma_uq.core.units import Values, read_array
 from fesma_uq.mechanics.activation import MeasuredJoint, activate
 from fesma_uq.mechanics.curves import BondSlipLaw, LapShearCurve, StressStrainCurve
 from fesma_uq.mechanics.joint import Joint
+from fesma_uq.mechanics.service import SHORT_TERM_ONLY, Service
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +29,7 @@ class Strip:
     fracture_energy: Array | None = None
     joint: BondSlipLaw | LapShearCurve | None = None
     strip_curve: StressStrainCurve | None = None
+    service: Service = SHORT_TERM_ONLY
 
     @cached_property
     def area(self) -> Array:
@@ -40,35 +42,27 @@ class Strip:
     def activate(self, member_term: Array) -> Columns:
         """The outputs that every strip model has."""
         joint = self._anchorage()
-        force, slip, bond_stress, holds, loss = activate(
+        found = activate(
             joint,
             recovery_stress=self.recovery_stress,
             area=self.area,
             modulus=self.sma_modulus,
             member_term=member_term,
             half_length=self.half_activation_length,
+            service=self.service,
         )
-        outputs = {"strip_length": 2 * (self.half_activation_length + self.anchor_length)}
-        if isinstance(joint, Joint):
-            outputs["bond_elastic_limit"] = joint.force_at_strength()
+        outputs = found.outputs(self.area)
         if self.fracture_energy is not None:
             capacity = self.area * _capacity_stress(
                 self.strip_thickness, self.fracture_energy, self.sma_modulus, self.strip_curve
             )
-            outputs["bond_capacity"] = capacity
-            intact = force <= capacity
-            force, slip, bond_stress, loss = (
-                np.where(intact, value, np.nan) for value in (force, slip, bond_stress, loss)
-            )
-            holds = holds & intact
-        return outputs | {
-            "prestress": force / self.area,
-            "force": force,
-            "loss_fraction": loss,
-            "joint_slip": slip,
-            "bond_stress": bond_stress,
-            "anchorage_holds": holds,
-        }
+            intact = found.peak_force <= capacity
+            outputs = {name: np.where(intact, value, np.nan) for name, value in outputs.items()}
+            outputs |= {"anchorage_holds": found.holds & intact, "bond_capacity": capacity}
+        outputs["strip_length"] = 2 * (self.half_activation_length + self.anchor_length)
+        if isinstance(joint, Joint):
+            outputs["bond_elastic_limit"] = joint.force_at_strength()
+        return outputs
 
     def _anchorage(self) -> Joint | MeasuredJoint:
         if isinstance(self.joint, LapShearCurve):

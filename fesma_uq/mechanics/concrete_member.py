@@ -1,0 +1,177 @@
+"""A simply supported concrete slab strip or beam, with anchored strips or embedded bars."""
+
+from typing import Any
+
+import numpy as np
+
+from fesma_uq.core.arrays import Array, Columns
+from fesma_uq.mechanics.activation import Anchor, activate
+from fesma_uq.mechanics.bar import bar_area, bar_joint
+from fesma_uq.mechanics.concrete_capacity import Alloy, ParabolaRectangle, failure_in_bending
+from fesma_uq.mechanics.concrete_section import (
+    NO_TENDON,
+    REBAR_MODULUS,
+    ConcreteSection,
+    Layer,
+    Tendon,
+)
+from fesma_uq.mechanics.concrete_span import ConcreteSpan
+from fesma_uq.mechanics.service import Service
+from fesma_uq.mechanics.span import NONE, Loading
+
+
+def concrete_member(
+    *,
+    span: Array,
+    width: Array,
+    height: Array,
+    rebar_area: Array,
+    rebar_depth: Array,
+    rebar_strength: Array,
+    concrete_strength: Array,
+    concrete_modulus: Array,
+    concrete_tensile_strength: Array,
+    sma_area: Array,
+    sma_depth: Array,
+    half_activation_length: Array,
+    top_rebar_area: Array | None = None,
+    top_rebar_depth: Array | None = None,
+    flange_width: Array | None = None,
+    flange_thickness: Array | None = None,
+    existing_load: Array = NONE,
+    added_load: Array = NONE,
+    point_load: Array = NONE,
+    creep_coefficient: Array | None = None,
+    sma_service_modulus: Array | None = None,
+    sma_strength: Array | None = None,
+    sma_strain_limit: Array | None = None,
+    **activation: Any,
+) -> Columns:
+    rebars = [Layer(rebar_area, rebar_depth)]
+    if top_rebar_area is not None and top_rebar_depth is not None:
+        rebars.append(Layer(top_rebar_area, top_rebar_depth))
+    member = ConcreteSpan(
+        section=ConcreteSection(
+            width=width,
+            height=height,
+            rebars=tuple(rebars),
+            overhang=None if flange_width is None else flange_width - width,
+            flange_thickness=flange_thickness,
+        ),
+        modulus=concrete_modulus,
+        tensile_strength=concrete_tensile_strength,
+        existing=Loading(span, existing_load),
+        half_activation_length=half_activation_length,
+    )
+    outputs = _activated(member, Layer(sma_area, sma_depth), **activation)
+    loading = Loading(span, existing_load + added_load, point_load)
+    outputs |= _in_service(member, loading, Tendon(outputs["force"], sma_depth), creep_coefficient)
+
+    first = Tendon(outputs["initial_prestress"] * sma_area, sma_depth)
+    strain_counts = sma_service_modulus is not None or sma_strain_limit is not None
+    alloy = Alloy(
+        area=sma_area,
+        depth=sma_depth,
+        prestress=outputs["prestress"],
+        start=member.under(member.existing, first).strain(sma_depth) if strain_counts else 0.0,
+        modulus=sma_service_modulus,
+        strength=sma_strength,
+        strain_limit=sma_strain_limit,
+    )
+    if sma_strength is not None:
+        highest = np.maximum(outputs["prestress"], outputs["initial_prestress"])
+        outputs["sma_holds"] = ~(highest > sma_strength)
+    concrete = ParabolaRectangle(concrete_strength)
+    return outputs | _at_failure(member.section, concrete, rebar_strength, alloy)
+
+
+def _activated(
+    member: ConcreteSpan,
+    alloy: Layer,
+    *,
+    recovery_stress: Array,
+    sma_modulus: Array,
+    service: Service,
+    anchor_slip: Array | float = 0.0,
+    anchor_capacity: Array | None = None,
+    bar_diameter: Array | None = None,
+    bond_length: Array | None = None,
+    **law: Any,
+) -> Columns:
+    section = member.at_activation
+    eccentricity = alloy.depth - section.centroid
+    flexibility = 1 / section.area + eccentricity**2 / section.second_moment
+    # The balance is for one bar or, with no bond to solve, for a square millimetre.
+    joint, each = None, np.ones(())
+    if bar_diameter is not None and bond_length is not None:
+        joint, each = (
+            bar_joint(bar_diameter, bond_length, sma_modulus, **law),
+            bar_area(bar_diameter),
+        )
+    found = activate(
+        joint,
+        recovery_stress=recovery_stress,
+        area=each,
+        modulus=sma_modulus,
+        member_term=sma_modulus * alloy.area / member.modulus * flexibility,
+        half_length=member.half_activation_length,
+        service=service,
+        anchor=Anchor(
+            anchor_slip, np.inf if anchor_capacity is None else anchor_capacity / alloy.area
+        ),
+    )
+    outputs = found.outputs(each, alloy.area / each)
+    if joint is None:
+        return {n: value for n, value in outputs.items() if n not in ("joint_slip", "bond_stress")}
+    return outputs | {"bond_elastic_limit": joint.force_at_strength() * alloy.area / each}
+
+
+def _in_service(
+    member: ConcreteSpan, loading: Loading, tendon: Tendon, creep: Array | None
+) -> Columns:
+    """Each stress is the higher one: the concrete's before creep, and the rebars' after it."""
+    before, after = (member.under(member.existing, force) for force in (NO_TENDON, tendon))
+    bare, now = (member.under(loading, force) for force in (NO_TENDON, tendon))
+    bare_later, later = bare, now
+    if creep is not None:
+        bare_later, later = (member.under(loading, force, creep) for force in (NO_TENDON, tendon))
+    # Inclined cracks shift the tension towards the supports (EN 1992-1-1, 9.2.1.3).
+    end = loading.span / 2 - member.half_activation_length + member.section.rebars[0].depth
+    return {
+        "camber": member.deflection(before, before) - member.deflection(after, before),
+        "cracked_at_activation": member.was_cracked,
+        "cracking_moment": member.cracking_moment(tendon),
+        "decompression_moment": member.uncracked.moment_at(0.0, member.section.height, tendon),
+        "moment": loading.moment,
+        "shear": loading.shear,
+        "end_moment": loading.moment_at(np.minimum(end, loading.span / 2)),
+        "top_stress": now.top_stress,
+        "rebar_stress": np.maximum(now.rebar_stress, later.rebar_stress),
+        "net_deflection": member.deflection(later, bare_later),
+        "bare_cracking_moment": member.bare_cracking_moment,
+        "bare_top_stress": bare.top_stress,
+        "bare_rebar_stress": np.maximum(bare.rebar_stress, bare_later.rebar_stress),
+        "bare_deflection": member.deflection(bare_later, bare_later),
+    }
+
+
+def _at_failure(
+    section: ConcreteSection, concrete: ParabolaRectangle, rebar_strength: Array, alloy: Alloy
+) -> Columns:
+    bare, failure = (
+        failure_in_bending(section, concrete, rebar_strength, a) for a in (None, alloy)
+    )
+    rebar_strain = failure.strain(section.rebars[0].depth)
+    gain = failure.strain(alloy.depth) - alloy.start
+    return ({} if alloy.modulus is None else {"sma_strain": gain}) | {
+        # Once the bars have broken, the bare section is still there.
+        "moment_capacity": np.where(
+            failure.crushes, failure.moment, np.maximum(failure.moment, bare.moment)
+        ),
+        "neutral_axis_depth": failure.neutral_axis,
+        "rebar_strain": rebar_strain,
+        "rebars_yield": ~(REBAR_MODULUS * rebar_strain < rebar_strength),
+        "sma_stress": alloy.stress(gain),
+        "concrete_crushes": failure.crushes,
+        "bare_moment_capacity": bare.moment,
+    }

@@ -1,0 +1,144 @@
+"""The stresses and the deflection of a simply supported concrete member in service."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fesma_uq.core.arrays import Array
+from fesma_uq.mechanics.concrete_section import (
+    NO_TENDON,
+    REBAR_MODULUS,
+    ConcreteSection,
+    Tendon,
+    Transformed,
+)
+from fesma_uq.mechanics.span import Loading, camber_per_curvature
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConcreteSpan:
+    """`existing` is the load at activation. A crack that it made does not heal."""
+
+    section: ConcreteSection
+    modulus: Array
+    tensile_strength: Array
+    existing: Loading
+    half_activation_length: Array
+
+    @cached_property
+    def uncracked(self) -> Transformed:
+        return self.section.uncracked(self.modulus)
+
+    def cracking_moment(self, tendon: Tendon) -> Array:
+        return self.uncracked.moment_at(self.tensile_strength, self.section.height, tendon)
+
+    @cached_property
+    def bare_cracking_moment(self) -> Array:
+        return self.cracking_moment(NO_TENDON)
+
+    @cached_property
+    def was_cracked(self) -> Array:
+        return self.existing.moment > self.bare_cracking_moment
+
+    @cached_property
+    def at_activation(self) -> Transformed:
+        if not np.any(self.was_cracked):
+            return self.uncracked
+        cracked = self.section.cracked_in_bending(self.modulus)
+        return _either(self.was_cracked, cracked, self.uncracked)
+
+    def under(self, loading: Loading, tendon: Tendon, creep: Array | None = None) -> "Midspan":
+        return Midspan(self, loading, tendon, creep)
+
+    def deflection(self, state: "Midspan", bare: "Midspan") -> Array:
+        """At midspan, downwards: as if uncracked, and what the cracks add (EN 1992-1-1, 7.4.3).
+
+        They add curvature in proportion to the moment, at the rate that holds at midspan. That is
+        on the safe side. Beyond the heated length the rate is that of the `bare` member.
+        """
+        loading, whole = state.loading, state.uncracked
+        outside = loading.span / 2 - self.half_activation_length
+        ends = loading.bending_within(outside)
+        cracked_ends = loading.moment_at(outside) > self.bare_cracking_moment
+        at_ends = np.where(
+            cracked_ends, bare.softening, np.minimum(bare.softening, state.softening)
+        )
+        lift = whole.curvature(np.zeros(()), state.tendon)
+        return (
+            loading.bending / (whole.modulus * whole.second_moment)
+            + lift * camber_per_curvature(loading.span, self.half_activation_length)
+            + state.softening * (loading.bending - ends)
+            + at_ends * ends
+        )
+
+
+@dataclass(frozen=True)
+class Midspan:
+    """The section at midspan under one loading. With `creep`, that loading is sustained."""
+
+    member: ConcreteSpan
+    loading: Loading
+    tendon: Tendon
+    creep: Array | None
+
+    @cached_property
+    def _modulus(self) -> Array:
+        return self.member.modulus if self.creep is None else self.member.modulus / (1 + self.creep)
+
+    @cached_property
+    def uncracked(self) -> Transformed:
+        return self.member.section.uncracked(self._modulus)
+
+    @cached_property
+    def _cracks_now(self) -> Array:
+        return self.loading.moment > self.member.cracking_moment(self.tendon)
+
+    @cached_property
+    def acting(self) -> Transformed:
+        is_cracked = self._cracks_now | self.member.was_cracked
+        if not np.any(is_cracked):
+            return self.uncracked
+        cracked = self.member.section.cracked(self._modulus, self.loading.moment, self.tendon)
+        return _either(is_cracked, cracked, self.uncracked)
+
+    def strain(self, depth: Array | float) -> Array:
+        return self.acting.strain(depth, self.loading.moment, self.tendon)
+
+    @property
+    def top_stress(self) -> Array:
+        return self._modulus * self.strain(0.0)
+
+    @property
+    def rebar_stress(self) -> Array:
+        return REBAR_MODULUS * self.strain(self.member.section.rebars[0].depth)
+
+    @cached_property
+    def cracked_share(self) -> Array:
+        """zeta of EN 1992-1-1, Eq. 7.19, and at least that which the existing load has left."""
+        member = self.member
+        beta = 1.0 if self.creep is None else np.where(self.creep > 0, 0.5, 1.0)
+        before = 1 - beta * (member.bare_cracking_moment / member.existing.moment) ** 2
+        share = np.where(member.was_cracked, before, 0.0)
+        if not np.any(self._cracks_now):
+            return share
+        cracking, depth = member.cracking_moment(self.tendon), member.section.rebars[0].depth
+        if self.tendon is NO_TENDON:
+            ratio = cracking / self.loading.moment
+        else:
+            first = member.section.cracked(self._modulus, cracking, self.tendon)
+            ratio = np.clip(first.strain(depth, cracking, self.tendon) / self.strain(depth), 0, 1)
+        return np.where(self._cracks_now, np.maximum(share, 1 - beta * ratio**2), share)
+
+    @cached_property
+    def softening(self) -> Array:
+        """The curvature that the cracks add, over the moment."""
+        moment = self.loading.moment
+        extra = self.acting.curvature(moment, self.tendon) - self.uncracked.curvature(
+            moment, self.tendon
+        )
+        return np.where(moment > 0, self.cracked_share * extra / moment, 0.0)
+
+
+def _either(condition: Array, first: Transformed, second: Transformed) -> Transformed:
+    return Transformed(*(np.where(condition, a, b) for a, b in zip(first, second, strict=True)))
