@@ -1,10 +1,15 @@
-"""A simply supported beam with a strip on its soffit (Li et al. 2024, Eqs. 10 to 22)."""
+"""A simply supported beam with a strip on its soffit (Li et al. 2024, Eqs. 10 to 22), and loads."""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.core.errors import InputError
 from fesma_uq.core.units import Values, read_array
+from fesma_uq.mechanics.i_section import ISection
+from fesma_uq.mechanics.span import NONE, Loading
 from fesma_uq.mechanics.strip import Strip, positive_arrays
 
 # Below this modulus (MPa) a beam with no compressive strength given is taken as glass.
@@ -21,64 +26,159 @@ def beam(
     substrate_modulus: Array,
     substrate_strength: Array | None = None,
     compressive_strength: Array | None = None,
+    sma_strength: Array | None = None,
     position: Array | None = None,
+    existing_load: Array = NONE,
+    added_load: Array = NONE,
+    point_load: Array = NONE,
+    section: Array | None = None,  # has given its sizes already
+    **plates: Array,
 ) -> Columns:
-    axial_per_force = 1 / (substrate_modulus * substrate_area)
-    bending_per_force = height**2 / (4 * substrate_modulus * second_moment)
+    steel = _Steel(height, substrate_area, second_moment, substrate_modulus, strip)
+    outputs = _prestressed(steel, span)
+    if position is not None:
+        shape = _shape(position, span, strip.half_activation_length)
+        outputs["deflection"] = outputs["camber"] * shape
+    existing, added = Loading(span, existing_load), Loading(span, added_load, point_load)
+    outputs |= _loaded(steel, outputs, existing, added)
+    if sma_strength is not None:
+        highest = np.maximum(outputs["strip_stress"], outputs["initial_prestress"])
+        outputs["sma_holds"] = ~(highest > sma_strength)
+    if substrate_strength is None:
+        return outputs
+    if compressive_strength is None:
+        is_glass = substrate_modulus < GLASS_MODULUS_LIMIT
+        compressive_strength = np.where(is_glass, np.inf, substrate_strength)
+    outputs |= _elastic(steel, outputs, existing.moment, substrate_strength, compressive_strength)
+    if plates.keys() >= {"flange_width", "flange_thickness", "web_thickness"}:
+        strength = np.minimum(substrate_strength, compressive_strength)
+        outputs |= _plastic(ISection(height=height, **plates), outputs["force"], strength)
+    return outputs
+
+
+@dataclass(frozen=True)
+class _Steel:
+    """The bare section, of steel or glass, and what it is together with the strip."""
+
+    height: Array
+    area: Array
+    second_moment: Array
+    modulus: Array
+    strip: Strip
+
+    @cached_property
+    def _strip_area(self) -> Array:
+        return self.strip.axial_stiffness / self.modulus
+
+    @cached_property
+    def _drop(self) -> Array:
+        """Of the neutral axis."""
+        return self._strip_area * (self.height / 2) / (self.area + self._strip_area)
+
+    @cached_property
+    def to_top(self) -> Array:
+        return self.height / 2 + self._drop
+
+    @cached_property
+    def to_bottom(self) -> Array:
+        return self.height / 2 - self._drop
+
+    @cached_property
+    def composite(self) -> Array:
+        """The second moment with the strip."""
+        return self.second_moment + self.area * self._drop**2 + self._strip_area * self.to_bottom**2
+
+    @cached_property
+    def section_modulus(self) -> Array:
+        return self.second_moment / (self.height / 2)
+
+    def edges(self, outputs: Columns, existing_moment: Array) -> tuple[Array, Array]:
+        """The stresses at the top and the bottom, before any load is added."""
+        bending = existing_moment / self.section_modulus
+        return (
+            self.modulus * outputs["top_strain"] - bending,
+            self.modulus * outputs["bottom_strain"] + bending,
+        )
+
+
+def _prestressed(steel: _Steel, span: Array) -> Columns:
+    strip, height = steel.strip, steel.height
+    axial_per_force = 1 / (steel.modulus * steel.area)
+    bending_per_force = height**2 / (4 * steel.modulus * steel.second_moment)
     outputs = strip.activate(strip.axial_stiffness * (axial_per_force + bending_per_force))
     axial, bending = outputs["force"] * axial_per_force, outputs["force"] * bending_per_force
 
     heated = strip.half_activation_length
     outside = span / 2 - heated
     camber = bending / height * heated * (2 * outside + heated)
-    outputs |= {
-        "compression_loss": strip.sma_modulus * axial,
-        "bending_loss": strip.sma_modulus * bending,
+    at_activation = strip.axial_stiffness * outputs["initial_prestress"]
+    return outputs | {
+        "compression_loss": at_activation * axial_per_force,
+        "bending_loss": at_activation * bending_per_force,
         "slip_loss": strip.sma_modulus * outputs["joint_slip"] / heated,
         "top_strain": bending - axial,
         "bottom_strain": -bending - axial,
         "camber": camber,
         "camber_published": camber + bending / height * 2 / 3 * outside**2,
     }
-    if position is not None:
-        outputs["deflection"] = camber * _shape(position, span, heated)
-    if substrate_strength is not None:
-        if compressive_strength is None:
-            is_glass = substrate_modulus < GLASS_MODULUS_LIMIT
-            compressive_strength = np.where(is_glass, np.inf, substrate_strength)
-        outputs["elastic_moment_capacity"] = _moment_capacity(
-            top_stress=substrate_modulus * outputs["top_strain"],
-            bottom_stress=substrate_modulus * outputs["bottom_strain"],
-            tension=substrate_strength,
-            compression=compressive_strength,
-            strip_area=strip.axial_stiffness / substrate_modulus,
-            area=substrate_area,
-            second_moment=second_moment,
-            half_height=height / 2,
-        )
-    return outputs
 
 
-def _moment_capacity(
-    *,
-    top_stress: Array,
-    bottom_stress: Array,
-    tension: Array,
-    compression: Array,
-    strip_area: Array,
-    area: Array,
-    second_moment: Array,
-    half_height: Array,
-) -> Array:
-    """The sagging moment at which either edge of the transformed section reaches its strength."""
-    drop = strip_area * half_height / (area + strip_area)
-    composite = second_moment + area * drop**2 + strip_area * (half_height - drop) ** 2
-    capacity = composite * np.minimum(
-        (tension - bottom_stress) / (half_height - drop),
-        (compression + top_stress) / (half_height + drop),
+def _loaded(steel: _Steel, outputs: Columns, existing: Loading, added: Loading) -> Columns:
+    """The bare section carries the existing load, and the added one outside the heated length."""
+    outside = existing.span / 2 - steel.strip.half_activation_length
+    top, bottom = steel.edges(outputs, existing.moment)
+    per_depth = added.moment / steel.composite
+    moment = existing.moment + added.moment
+    bare = (existing.bending + added.bending) / (steel.modulus * steel.second_moment)
+    stiffened = (added.bending - added.bending_within(outside)) / steel.modulus
+    saved = stiffened * (1 / steel.second_moment - 1 / steel.composite)
+    stretch = per_depth * steel.to_bottom / steel.modulus
+    return {
+        "moment": moment,
+        "shear": existing.shear + added.shear,
+        "end_moment": existing.moment_at(outside) + added.moment_at(outside),
+        "top_stress": top - per_depth * steel.to_top,
+        "bottom_stress": bottom + per_depth * steel.to_bottom,
+        "strip_stress": outputs["prestress"] + steel.strip.sma_modulus * stretch,
+        "net_deflection": bare - saved - outputs["camber"],
+        "bare_top_stress": -moment / steel.section_modulus,
+        "bare_bottom_stress": moment / steel.section_modulus,
+        "bare_deflection": bare,
+    }
+
+
+def _elastic(
+    steel: _Steel, outputs: Columns, existing_moment: Array, tension: Array, compression: Array
+) -> Columns:
+    """The whole sagging moment at which either edge reaches its strength."""
+    top, bottom = steel.edges(outputs, existing_moment)
+    capacity = existing_moment + steel.composite * np.minimum(
+        (tension - bottom) / steel.to_bottom, (compression + top) / steel.to_top
     )
-    spent_by_prestress = (top_stress > tension) | (-bottom_stress > compression)
-    return np.where(spent_by_prestress, 0.0, capacity)
+    bare = np.minimum(tension, compression) * steel.section_modulus
+    # A beam that gave way before the strip came gains nothing from it.
+    capacity = np.where(existing_moment > bare, np.minimum(capacity, bare), capacity)
+    spent_by_prestress = (top > tension) | (-bottom > compression)
+    return {
+        "elastic_moment_capacity": np.where(spent_by_prestress, 0.0, capacity),
+        "bare_elastic_moment_capacity": bare,
+    }
+
+
+def _plastic(section: ISection, force: Array, strength: Array) -> Columns:
+    """The strip stays at its force, which a core of the section about its axis balances."""
+    bare = strength * section.plastic_modulus()
+    capacity = (
+        bare - strength * section.plastic_modulus(force / strength) + force * section.height / 2
+    )
+    section_class, slenderness = section.classify(strength, force)
+    return {
+        "plastic_moment_capacity": np.where(force > strength * section.area, 0.0, capacity),
+        "bare_plastic_moment_capacity": bare,
+        "shear_capacity": section.shear_area * strength / np.sqrt(3),
+        "section_class": section_class,
+        "slenderness": slenderness,
+    }
 
 
 def _shape(position: Array, span: Array, heated: Array) -> Array:
