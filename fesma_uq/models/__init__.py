@@ -10,10 +10,22 @@ Examples
 """
 
 from fesma_uq.models.bars import nsm_bar, rc_beam
-from fesma_uq.models.beams import beam, notched_beam
-from fesma_uq.models.plates import cracked_plate, plate
+from fesma_uq.models.beams import beam
+from fesma_uq.models.concrete import rc_anchored, rc_embedded
+from fesma_uq.models.cracks import cracked_plate
+from fesma_uq.models.notched import notched_beam
+from fesma_uq.models.plates import plate
 
-__all__ = ["beam", "cracked_plate", "notched_beam", "nsm_bar", "plate", "rc_beam"]
+__all__ = [
+    "beam",
+    "cracked_plate",
+    "notched_beam",
+    "nsm_bar",
+    "plate",
+    "rc_anchored",
+    "rc_beam",
+    "rc_embedded",
+]
 
 
 def __dir__() -> list[str]:

@@ -3,6 +3,7 @@
 from fesma_uq.mechanics import bar as bar_mechanics
 from fesma_uq.mechanics import rc_beam as rc_mechanics
 from fesma_uq.modelling.codes import IMPOSSIBLE_VALUE
+from fesma_uq.modelling.links import Links
 from fesma_uq.modelling.variable import Rule, Variable
 from fesma_uq.models import codes
 from fesma_uq.models.beams import SECTION_RULE, SHAPE_RULE, THIN_SECTION_RULE
@@ -10,24 +11,32 @@ from fesma_uq.models.bonded import BondedModel, Mechanics
 from fesma_uq.models.common import (
     ACTIVATION_OUTPUTS,
     ANCHORAGE_RULES,
+    BEFORE_LOSSES,
     DESIGN_STEPS,
     LI_2024,
     RECOVERY_STRESS,
-    SHORT_TERM,
     SMA_MODULUS,
+    later,
     modulus,
     size,
     strength,
     substrate_area,
     substrate_modulus,
     tested_in,
+    twins,
     with_equations,
 )
 from fesma_uq.models.recovery import recovery_function
+from fesma_uq.models.service import (
+    IN_SERVICE,
+    NEEDS_EXPANSIONS,
+    SERVICE_RULES,
+    time_and_temperature,
+)
 
 _GROUP_10 = "fitted to the pull-out tests of group 10 in Schranz et al. 2020"
-_DIAMETER = size("bar_diameter", "Diameter of a bar", "d_b", tested=(11.5, 16))
-_LAW = (
+DIAMETER = size("bar_diameter", "Diameter of a bar", "d_b", tested=(11.5, 16))
+BAR_LAW = (
     strength(
         "bond_strength",
         "Peak of the bilinear bond-slip law",
@@ -57,7 +66,7 @@ _LAW = (
         note=_GROUP_10,
     ),
 )
-_LAW_RULE = Rule(
+BAR_LAW_RULE = Rule(
     IMPOSSIBLE_VALUE,
     "final_slip",
     "is impossible: it must be above peak_slip",
@@ -65,14 +74,14 @@ _LAW_RULE = Rule(
 )
 
 nsm_bar = BondedModel(
-    Mechanics(bar_mechanics.nsm_bar),
+    Mechanics(bar_mechanics.nsm_bar, prestressed=False),
     name="nsm_bar",
     title="Pull-out of a ribbed near-surface-mounted bar",
     source=(
         "Schranz, Czaderski, Vogel and Shahverdi (2020), Materials & Design 191, 108647, Eqs. 1-22"
     ),
     inputs=(
-        _DIAMETER,
+        DIAMETER,
         size("bond_length", "Bonded length", "l_b", tested=(60, 80)),
         modulus(
             "bar_modulus",
@@ -82,7 +91,7 @@ nsm_bar = BondedModel(
             tested=(122_000, 200_000),
             note="measured: Schranz et al. 2020, Section 5.2",
         ),
-        *_LAW,
+        *BAR_LAW,
     ),
     outputs=(
         Variable("capacity", "N", "Peak force of the load path", symbol="F_bR"),
@@ -94,7 +103,7 @@ nsm_bar = BondedModel(
         Variable("bar_stress", "MPa", "Stress in the bar at the peak"),
     ),
     rules=(
-        _LAW_RULE,
+        BAR_LAW_RULE,
         Rule(
             codes.BAR_BEYOND_LINEAR,
             "bar_stress",
@@ -131,7 +140,7 @@ rc_beam = BondedModel(
         ),
         substrate_area((216_000, 230_000)),
         substrate_modulus((38_500, 39_000)),
-        _DIAMETER,
+        DIAMETER,
         size("bar_count", "Number of bars", "n", "", tested=(5, 5)),
         tested_in(RECOVERY_STRESS, 230, 400),
         SMA_MODULUS,
@@ -142,7 +151,8 @@ rc_beam = BondedModel(
             default=1_000,
             note="assumed: long enough to have the full stiffness",
         ),
-        *_LAW,
+        *BAR_LAW,
+        *later(*time_and_temperature()),
     ),
     outputs=with_equations(
         (
@@ -151,6 +161,7 @@ rc_beam = BondedModel(
                 "far_edge_strain", "strain", "Strain at the edge opposite the bars, in the overhang"
             ),
             Variable("tip_camber", "mm", "Upward deflection of the tip", symbol="w"),
+            *later(*BEFORE_LOSSES),
         ),
         force="prestress * bar_count * pi * bar_diameter**2 / 4",
         tip_camber=(
@@ -158,15 +169,25 @@ rc_beam = BondedModel(
             " second_moment)"
         ),
     ),
-    rules=(_LAW_RULE, SECTION_RULE, THIN_SECTION_RULE, SHAPE_RULE, *ANCHORAGE_RULES),
+    rules=(
+        BAR_LAW_RULE,
+        SECTION_RULE,
+        THIN_SECTION_RULE,
+        SHAPE_RULE,
+        *ANCHORAGE_RULES,
+        *SERVICE_RULES,
+    ),
     notes=(
-        SHORT_TERM,
+        IN_SERVICE,
         (
             "The concrete is taken as uncracked and elastic, and the bars as heated over the whole"
             " beam."
         ),
     ),
     intact_flag="anchorage_holds",
+    links=Links(requires=(NEEDS_EXPANSIONS,)),
+    twin=twins((), none=("far_edge_strain", "tip_camber")),
+    not_checked=("Any load: this model gives the effect of the prestress alone.",),
     functions=[recovery_function()],
     design_steps=DESIGN_STEPS,
 ).documented(

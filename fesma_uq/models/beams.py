@@ -1,37 +1,52 @@
-"""The steel or glass beam, and the notched steel beam."""
-
-from dataclasses import replace
-
-import numpy as np
+"""The steel or glass beam."""
 
 from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.mechanics import beam as beam_mechanics
-from fesma_uq.mechanics import notched_beam as notched_mechanics
 from fesma_uq.modelling.codes import IMPOSSIBLE_MEMBER
+from fesma_uq.modelling.links import Links
 from fesma_uq.modelling.variable import Rule, Variable
 from fesma_uq.models import codes
 from fesma_uq.models.bonded import BondedModel, Mechanics
 from fesma_uq.models.common import (
     DESIGN_STEPS,
     LI_2024,
-    RECOVERY_STRESS,
-    SHORT_TERM,
+    STEEL_STRENGTHS,
     STRIP_RULES,
-    modulus,
+    bare,
+    later,
     size,
     strength,
     strip_inputs,
     strip_outputs,
     substrate_area,
     substrate_modulus,
+    twins,
     with_equations,
 )
-from fesma_uq.models.member import Member
 from fesma_uq.models.recovery import recovery_function
+from fesma_uq.models.service import (
+    ALLOY_RULE,
+    IN_SERVICE,
+    LOAD_EFFECTS,
+    LOADS,
+    NEEDS_EXPANSIONS,
+    NET_DEFLECTION,
+    SERVICE_RULES,
+    SMA_HOLDS,
+    SMA_STRENGTH,
+    end_rule,
+    time_and_temperature,
+)
+from fesma_uq.models.steel_section import (
+    FROM_SECTION,
+    SECTION_INPUTS,
+    SECTION_REPLACES,
+    STEEL_OUTPUTS,
+    STEEL_RULES,
+)
 
 _SLENDERNESS = 5  # heated length over height; the published tests have 7 and more
 _ROUNDING = 1 + 1e-12
-_STRENGTHS = (0, 1_300)  # MPa; the strongest structural steel is S1300
 # I / (A h^2) is 0.083 for a rectangle and 0.063 for a round bar, and more for any rolled section.
 _LEAST_SHAPE = 0.035
 
@@ -68,6 +83,65 @@ def _taken_as_glass(values: Columns, above_strength: float) -> Array:
     )
 
 
+_ELASTIC = Variable(
+    "elastic_moment_capacity",
+    "N mm",
+    "Whole moment at first yield or first crack, within the heated length",
+    symbol="M_el",
+    needs="substrate_strength",
+)
+_EDGES = (
+    Variable(
+        "top_stress",
+        "MPa",
+        "Stress at the top edge at midspan, tension positive",
+        symbol="sigma_top",
+    ),
+    Variable(
+        "bottom_stress",
+        "MPa",
+        "Stress at the bottom edge at midspan, tension positive",
+        symbol="sigma_bot",
+    ),
+)
+_UNDER_LOAD = (
+    *LOAD_EFFECTS,
+    *_EDGES,
+    Variable(
+        "strip_stress", "MPa", "Stress in the strip at midspan, under all loads", symbol="sigma_SMA"
+    ),
+    SMA_HOLDS,
+    NET_DEFLECTION,
+    *STEEL_OUTPUTS,
+    *map(bare, (_ELASTIC, *_EDGES)),
+    bare(NET_DEFLECTION, "bare_deflection"),
+)
+_LOAD_RULES = (
+    ALLOY_RULE,
+    end_rule("elastic_moment_capacity", "bare_elastic_moment_capacity"),
+    end_rule("plastic_moment_capacity", "bare_plastic_moment_capacity"),
+    Rule(
+        codes.BARE_END_GOVERNS,
+        "end_moment",
+        "stresses the bare section where the heated length ends more than midspan is. Add that"
+        " check, or heat a greater length",
+        lambda v: (
+            (v["end_moment"] > 0)
+            & (v["end_moment"] * v["height"] / (2 * v["second_moment"]) > v["bottom_stress"])
+        ),
+        concerns=("bottom_stress",),
+        unless_read=("end_moment",),
+    ),
+    Rule(
+        codes.STRIP_PAST_RECOVERY_STRESS,
+        "strip_stress",
+        "is past the recovery stress, and the strip is taken to stay linear and whole. Give"
+        " sma_strength to check that",
+        lambda v: (v["strip_stress"] > v["recovery_stress"]) & ("sma_strength" not in v),
+        always=True,
+    ),
+)
+
 beam = BondedModel(
     Mechanics(beam_mechanics.beam),
     name="beam",
@@ -85,7 +159,7 @@ beam = BondedModel(
             "Yield strength of steel, or tensile strength of glass",
             "f",
             optional=True,
-            plausible=_STRENGTHS,
+            plausible=STEEL_STRENGTHS,
             kind="material",
         ),
         strength(
@@ -93,7 +167,7 @@ beam = BondedModel(
             "Limit in compression",
             "f_c",
             optional=True,
-            plausible=_STRENGTHS,
+            plausible=STEEL_STRENGTHS,
             kind="material",
             note=(
                 "if left out: substrate_strength for steel, none for glass (modulus under 100 GPa)"
@@ -107,6 +181,7 @@ beam = BondedModel(
             optional=True,
             at_least=0,
         ),
+        *later(*SECTION_INPUTS, *LOADS, SMA_STRENGTH, *time_and_temperature()),
     ),
     outputs=with_equations(
         (
@@ -129,13 +204,8 @@ beam = BondedModel(
                 "Upward deflection at the position, by statics",
                 needs="position",
             ),
-            Variable(
-                "elastic_moment_capacity",
-                "N mm",
-                "Applied moment at first yield or first crack, within the heated length",
-                symbol="M_el",
-                needs="substrate_strength",
-            ),
+            _ELASTIC,
+            *later(*_UNDER_LOAD),
         ),
         top_strain=(
             "force / substrate_modulus * (height**2 / (4 * second_moment) - 1 / substrate_area)"
@@ -150,6 +220,9 @@ beam = BondedModel(
     ),
     rules=(
         *STRIP_RULES,
+        *SERVICE_RULES,
+        *STEEL_RULES,
+        *_LOAD_RULES,
         SECTION_RULE,
         THIN_SECTION_RULE,
         SHAPE_RULE,
@@ -196,13 +269,24 @@ beam = BondedModel(
         ),
     ),
     notes=(
-        SHORT_TERM,
-        (
-            "The moment capacity is that of the strengthened section. Sections outside the heated"
-            " length, shear and buckling need their own checks."
-        ),
+        IN_SERVICE,
+        "The bare section carries existing_load. The other loads act on the section with the"
+        " strip within the heated length, and on the bare one outside. No Fe-SMA test backs the"
+        " results under load.",
     ),
-    intact_flag="anchorage_holds",
+    links=Links(FROM_SECTION, (NEEDS_EXPANSIONS,), (SECTION_REPLACES,)),
+    twin=twins(
+        (_ELASTIC, *_UNDER_LOAD),
+        same=("moment", "shear", "end_moment", "shear_capacity"),
+        none=("camber", "camber_published", "deflection", "top_strain", "bottom_strain"),
+    ),
+    not_checked=(
+        "Lateral torsional buckling: the beam is taken to be restrained.",
+        "Supports, connections, local forces on the web, and shear together with bending.",
+        "What the loads add to the stress in the bond line; its fatigue and ageing.",
+        "Fire, and what the heating does to coatings and to the adhesive.",
+    ),
+    intact_flag="anchorage_holds and sma_holds",
     functions=[recovery_function()],
     design_steps=DESIGN_STEPS,
 ).documented(
@@ -219,122 +303,4 @@ beam = BondedModel(
     },
     "camber",
     "5.008",
-)
-
-
-def _area(name: str, meaning: str, symbol: str, tested: float) -> Variable:
-    return Variable(name, "mm2", meaning, symbol=symbol, default=0, at_least=0, tested=(0, tested))
-
-
-notched_beam = Member(
-    notched_mechanics.notched_beam,
-    name="notched_beam",
-    title="Notched steel I-beam with a CFRP sheet, SMA wires, both or neither",
-    source=(
-        "Deng, Fei, Li and Huang (2023), Advances in Structural Engineering, assumptions of"
-        " Eqs. 1-4"
-    ),
-    inputs=(
-        size("height", "Height of the section", "h", tested=(120, 120)),
-        size("flange_width", "Width of a flange", "b", tested=(74, 74)),
-        size("flange_thickness", "Thickness of a flange", "t_f", tested=(8.4, 8.4)),
-        size("web_thickness", "Thickness of the web", "t_w", tested=(5, 5)),
-        size("notch_depth", "Depth of the notch, from the soffit", "l", tested=(14.4, 14.4)),
-        substrate_modulus((200_000, 214_200)),
-        strength(
-            "yield_strength",
-            "Yield strength of the steel",
-            "f_y",
-            tested=(235, 265),
-            plausible=_STRENGTHS,
-            kind="material",
-        ),
-        _area("cfrp_area", "Area of the CFRP sheet on the soffit", "A_c", 12.4),
-        modulus(
-            "cfrp_modulus",
-            "Modulus of the CFRP",
-            "E_cfrp",
-            default=199_200,
-            note="measured: Deng et al. 2023, Table 1",
-        ),
-        _area("outer_wire_area", "Area of the wires on the soffit", "A_s2", 27.5),
-        _area("inner_wire_area", "Area of the wires on top of the cut flange", "A_s1", 23.6),
-        modulus(
-            "wire_modulus",
-            "Modulus of the wires",
-            "E_sma",
-            default=49_900,
-            note="measured on NiTiNb: Deng et al. 2023, Table 1",
-        ),
-        replace(
-            RECOVERY_STRESS,
-            default=274,
-            tested=(0, 274),
-            note="measured on NiTiNb: Deng et al. 2023",
-        ),
-        Variable(
-            "stress_concentration",
-            "",
-            "Stress concentration at the notch tip",
-            symbol="K_t",
-            default=1.5,
-            at_least=1,
-            fitted=True,
-            note="fitted to the yield moments of Deng et al. 2023, not measured",
-        ),
-    ),
-    outputs=(
-        Variable("yield_moment", "N mm", "Moment at which the notch tip yields", symbol="M_y"),
-        Variable(
-            "allowable_moment",
-            "N mm",
-            "Moment at which 0.125 of the remaining height has yielded",
-            symbol="M_m",
-        ),
-    ),
-    rules=(
-        Rule(
-            IMPOSSIBLE_MEMBER,
-            "notch_depth",
-            "is outside the model: the notch must cut through the bottom flange and end in the web",
-            lambda v: (
-                (v["notch_depth"] < v["flange_thickness"])
-                | (v["notch_depth"] >= v["height"] - v["flange_thickness"])
-            ),
-        ),
-        Rule(
-            IMPOSSIBLE_MEMBER,
-            "web_thickness",
-            "is impossible: the web must not be wider than the flange",
-            lambda v: v["web_thickness"] > v["flange_width"],
-        ),
-        Rule(
-            IMPOSSIBLE_MEMBER,
-            "notch_depth",
-            "leaves too little steel to balance the wires and the CFRP: the top would yield first",
-            lambda v: (
-                np.isnan(v["allowable_moment"] + v["yield_moment"])
-                & (v["notch_depth"] < v["height"] - v["flange_thickness"])
-            ),
-        ),
-    ),
-    notes=(
-        (
-            "The CFRP and the wires are taken to stay bonded and elastic; debonding and rupture"
-            " need their own checks."
-        ),
-    ),
-    design_steps=DESIGN_STEPS,
-).documented(
-    {
-        "height": 120,
-        "flange_width": 74,
-        "flange_thickness": 8.4,
-        "web_thickness": 5,
-        "notch_depth": 14.4,
-        "substrate_modulus": "210 GPa",
-        "yield_strength": 235,
-    },
-    "yield_moment",
-    "2.296e+06",
 )

@@ -7,6 +7,7 @@ from typing import Any
 from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.core.errors import InputError
 from fesma_uq.mechanics.curves import BondSlipLaw, LapShearCurve, StressStrainCurve
+from fesma_uq.mechanics.service import Service
 from fesma_uq.mechanics.strip import Strip
 from fesma_uq.modelling.codes import IMPOSSIBLE_MEMBER
 from fesma_uq.modelling.variable import Rule, Variable
@@ -16,17 +17,23 @@ from fesma_uq.models.member import Member
 _LAW_INPUTS = ("bond_stiffness", "bond_strength", "peak_slip", "final_slip")
 _NEED_A_LAW = ("bond_stress", "bond_elastic_limit")
 _STRIP_FIELDS = frozenset(part.name for part in fields(Strip))
+_SERVICE_FIELDS = frozenset(part.name for part in fields(Service))
 
 
 @dataclass(frozen=True)
 class Mechanics:
-    """A member's function, with the user's curves put in and the strip's inputs gathered."""
+    """A member's function, with the user's curves put in, and like inputs gathered."""
 
     member: Callable[..., Columns]
     curves: Mapping[str, object] = field(default_factory=dict)
+    prestressed: bool = True
 
     def __call__(self, **inputs: Array) -> Columns:
         values: dict[str, Any] = {**inputs, **self.curves}
+        if self.prestressed:
+            values["service"] = Service(
+                **{n: values.pop(n) for n in _SERVICE_FIELDS & values.keys()}
+            )
         if "strip_width" not in values:
             return self.member(**values)
         strip = Strip(**{name: values.pop(name) for name in _STRIP_FIELDS & values.keys()})
@@ -105,9 +112,11 @@ class BondedModel(Member):
         assert isinstance(self._function, Mechanics)
         model = object.__new__(BondedModel)
         vars(model).update(vars(self), _made_by=(self, joint, strip_curve))
-        model._function = Mechanics(self._function.member, curves)
+        model._function = replace(self._function, curves=curves)
         model.inputs, model.outputs = ({v.name: v for v in part} for part in (inputs, outputs))
         model.rules, model.notes = tuple(rules), tuple(notes)
+        if joint is not None and "bond_length" in model.inputs:  # or the law would go unused
+            model.inputs["bond_length"] = replace(model.inputs["bond_length"], optional=False)
         model._describe()
         return model
 

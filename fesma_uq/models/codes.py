@@ -11,7 +11,7 @@ ANCHORAGE_SLIDES = Code(
 ANCHORAGE_DEBONDS = Code(
     "anchorage-debonds",
     "doubt",
-    "The joint comes off during activation, so there is no prestress.",
+    "The joint comes off, so there is no prestress.",
     "Lengthen the anchorage, or lower the recovery stress.",
 )
 LINEAR_BOND_CAPACITY = Code(
@@ -67,7 +67,7 @@ BOND_PAST_ELASTIC = Code(
     "bond-past-elastic",
     "note",
     "The bond line is past its elastic limit, where damage builds up.",
-    "Check `force` against `bond_elastic_limit`.",
+    "Check `peak_force` against `bond_elastic_limit`.",
     remark=True,
 )
 PUBLISHED_CAMBER_DIFFERS = Code(
@@ -81,11 +81,150 @@ BOND_LAW_NOT_FOR_CONCRETE = Code(
     "bond-law-not-for-concrete",
     "doubt",
     "The member has the modulus of concrete or timber, but the bond law of an adhesive on steel.",
-    "Use the concrete models, `rc_beam` and `nsm_bar`, or give your own joint.",
+    "Use the concrete models, `rc_anchored` or `rc_embedded`, or give your own joint.",
 )
 UNLIKELY_SECTION = Code(
     "unlikely-section",
     "doubt",
     "The second moment is too small for the area and the height of any usual section.",
     "Check the three values and their units.",
+)
+BOND_CHECKED_AFTER_LOSSES = Code(
+    "bond-checked-after-losses",
+    "doubt",
+    "The anchorage is checked for the force that is left in service, but it had to hold more at"
+    " activation.",
+    "Check `peak_force`.",
+)
+COLD_BEFORE_LOSS = Code(
+    "cold-before-loss",
+    "note",
+    "Cold raises the force, and does so most before the long-term loss has come.",
+    "Check the anchorage for that cold with `long_term_loss = 0` too.",
+    remark=True,
+)
+ALLOY_BREAKS = Code(
+    "alloy-breaks",
+    "doubt",
+    "The stress in the alloy is past its strength.",
+    "Use a lower prestress, or add less load.",
+)
+STRIP_PAST_RECOVERY_STRESS = Code(
+    "strip-past-recovery-stress",
+    "note",
+    "The loads take the strip past its recovery stress, beyond which its law is not known.",
+    "Give `sma_strength` from the maker's data.",
+    remark=True,
+)
+SECTION_NOT_COMPACT = Code(
+    "section-not-compact",
+    "doubt",
+    "The plastic capacity needs a steel section of class 1 or 2.",
+    "Use `elastic_moment_capacity`.",
+)
+SECTION_BUCKLES_LOCALLY = Code(
+    "section-buckles-locally",
+    "doubt",
+    "The section is of class 4, or its web buckles in shear, so it does not reach the capacity "
+    "shown.",
+    "Check it by EN 1993-1-5.",
+)
+SECTION_VALUES_DIFFER = Code(
+    "section-values-differ",
+    "doubt",
+    "The area or the second moment that was given does not fit the plates.",
+    "Check both, or leave them out.",
+)
+BARE_END_GOVERNS = Code(
+    "bare-end-governs",
+    "doubt",
+    "The bare section where the heated length ends is worse off than midspan, and no check "
+    "reads it.",
+    "Check `end_moment` against the bare capacity, or heat a greater length.",
+)
+LATERAL_RESTRAINT_ASSUMED = Code(
+    "lateral-restraint-assumed",
+    "note",
+    "A steel beam reaches its capacity only if it is held against lateral torsional buckling.",
+    "Check the restraint.",
+    remark=True,
+)
+CRACK_DEFAULTS_AT_HIGH_RATIO = Code(
+    "crack-defaults-at-high-ratio",
+    "doubt",
+    "The default threshold and closure factor are from tests at a stress ratio of 0.1, but the "
+    "crack sees a much higher one.",
+    "Give both. For welds and high ratios BS 7910 has a threshold of 63; take no closure.",
+)
+UNLIKELY_GROWTH_RATE = Code(
+    "unlikely-growth-rate",
+    "doubt",
+    "The constants of Paris' law give a rate that no structural steel has.",
+    "Give C for growth in mm, and stress intensity in MPa √mm.",
+)
+REBARS_DO_NOT_YIELD = Code(
+    "rebars-do-not-yield",
+    "doubt",
+    "The section fails before its rebars yield, and so without warning.",
+    "Use less alloy.",
+)
+DEPTH_FROM_WRONG_FACE = Code(
+    "depth-from-wrong-face",
+    "doubt",
+    "Tension rebars or the alloy lie in the upper half of the section.",
+    "Measure each depth from the top.",
+)
+PRESTRESS_CRACKS_TOP = Code(
+    "prestress-cracks-top",
+    "doubt",
+    "Where the loads are small, the prestress cracks the top face. The model leaves that out.",
+    "Use less alloy, or a shorter heated length.",
+)
+CRACKED_AT_ACTIVATION = Code(
+    "cracked-at-activation",
+    "note",
+    "The existing load has cracked the concrete, so more of the prestress is lost.",
+    "Prop the member while it is activated, or accept the loss.",
+    remark=True,
+)
+ALREADY_CRACKED = Code(
+    "already-cracked",
+    "doubt",
+    "A check reads the cracking moment of a section that has cracked already.",
+    "Use `decompression_moment`, at which the cracks open again.",
+)
+NEAR_CRACKING = Code(
+    "near-cracking",
+    "note",
+    "The deflection is that of uncracked concrete, but a higher load at some other time would "
+    "crack it.",
+    "If there is such a load, give a lower `concrete_tensile_strength`.",
+    remark=True,
+)
+REBARS_YIELD_IN_SERVICE = Code(
+    "rebars-yield-in-service",
+    "doubt",
+    "The rebars yield under these loads, so the elastic stresses and the deflection don't hold.",
+    "Check the loads, and that this check has a combination for service.",
+)
+ANCHORAGE_NOT_CHECKED = Code(
+    "anchorage-not-checked",
+    "note",
+    "Nothing is known of the anchorage, so it is taken to hold.",
+    "Give `anchor_capacity` or, for bars, `bar_diameter` and `bond_length`.",
+    remark=True,
+)
+BARS_TAKEN_NOT_TO_BREAK = Code(
+    "bars-taken-not-to-break",
+    "note",
+    "The bars gain stress, but their strain limit is not given.",
+    "Give `sma_strain_limit` from the maker's data.",
+    remark=True,
+)
+SHEAR_NOT_CHECKED = Code(
+    "shear-not-checked",
+    "note",
+    "The concrete models check bending alone.",
+    "Check `shear` by EN 1992-1-1, 6.2.",
+    remark=True,
 )

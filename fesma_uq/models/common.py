@@ -2,18 +2,18 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Literal, TypedDict, Unpack
+from typing import TypedDict, Unpack
 
 import numpy as np
 
 from fesma_uq.modelling.model import DesignStep
-from fesma_uq.modelling.variable import Rule, Variable
+from fesma_uq.modelling.variable import Kind, Rule, Variable
 from fesma_uq.models import codes
 
 LI_2024 = "Li, Wang, Chatzi, Motavalli and Ghafoori (2024), Engineering Structures, 117513"
-SHORT_TERM = (
-    "Short-term behaviour: no relaxation, fatigue loss or ageing of the bond is in the model."
-)
+
+
+STEEL_STRENGTHS = (0, 1_300)  # MPa; the strongest structural steel is S1300
 
 
 class _More(TypedDict, total=False):
@@ -22,7 +22,9 @@ class _More(TypedDict, total=False):
     aliases: tuple[str, ...]
     tested: tuple[float, float]
     plausible: tuple[float, float]
-    kind: Literal["load", "material"]
+    kind: Kind
+    usual_gamma: float
+    must_state_for: tuple[str, ...]
     note: str
     fitted: bool
 
@@ -118,7 +120,13 @@ def strip_inputs(
         ),
         SMA_MODULUS,
         size("anchor_length", "Bonded, unheated length at each end", "L_anchor", tested=(25, 325)),
-        size("half_activation_length", "Half of the heated length", "L_act", tested=heated),
+        size(
+            "half_activation_length",
+            "Half of the heated length",
+            "L_act",
+            tested=heated,
+            plausible=(0, 30_000),
+        ),
         size(
             "bond_stiffness",
             "Slope of the bond-slip law",
@@ -143,11 +151,39 @@ def strip_inputs(
     )
 
 
+def later(*variables: Variable) -> tuple[Variable, ...]:
+    """Those that a member gained after its first release."""
+    return tuple(replace(variable, gives_way=True) for variable in variables)
+
+
+def bare(variable: Variable, name: str = "") -> Variable:
+    """An output's twin."""
+    return replace(
+        variable,
+        name=name or f"bare_{variable.name}",
+        meaning=f"The same as {variable.name}, without strengthening",
+        symbol=variable.symbol and f"{variable.symbol}_bare",
+        equation="",
+    )
+
+
+def twins(
+    outputs: Iterable[Variable], *, same: Iterable[str] = (), none: Iterable[str] = ()
+) -> dict[str, str | float]:
+    """Without strengthening, each output is its `bare_` one, stays the `same`, or is `none`."""
+    names = {variable.name for variable in outputs}
+    own = {name: f"bare_{name.removeprefix('net_')}" for name in names - {"deflection"}}
+    found: dict[str, str | float] = {
+        v.name: own[v.name] for v in outputs if own.get(v.name) in names
+    }
+    return found | {name: name for name in same} | dict.fromkeys(none, 0.0)
+
+
 ACTIVATION_OUTPUTS = (
     Variable(
         "prestress",
         "MPa",
-        "Stress left in the Fe-SMA after activation",
+        "Stress left in the Fe-SMA, after any loss in service",
         symbol="sigma_pre",
         shown_with="*",
     ),
@@ -162,7 +198,7 @@ ACTIVATION_OUTPUTS = (
     Variable(
         "joint_slip",
         "mm",
-        "Slip at the loaded end of the anchorage",
+        "Slip at the loaded end of the anchorage, at activation",
         symbol="Delta_a",
         shown_with="*",
     ),
@@ -172,8 +208,19 @@ ACTIVATION_OUTPUTS = (
         "anchorage_holds",
         "",
         "False if the anchorage slides or debonds",
-        hint="the anchorage slides or debonds during activation",
+        hint="the anchorage slides or debonds",
         boolean=True,
+    ),
+)
+BEFORE_LOSSES = (
+    Variable(
+        "initial_prestress", "MPa", "Stress in the Fe-SMA just after activation", symbol="sigma_0"
+    ),
+    Variable(
+        "peak_force",
+        "N",
+        "The higher force, at activation or in service, which the anchorage must hold",
+        symbol="F_max",
     ),
 )
 _STRIP_OUTPUTS = (
@@ -186,6 +233,7 @@ _STRIP_OUTPUTS = (
         symbol="F_b",
         needs="fracture_energy",
     ),
+    *later(*BEFORE_LOSSES),
 )
 
 
@@ -218,7 +266,7 @@ ANCHORAGE_RULES = (
     Rule(
         codes.ANCHORAGE_DEBONDS,
         "anchorage_holds",
-        "is false: the joint has FAILED by debonding during activation, so there is no prestress "
+        "is false: the joint has FAILED by debonding, so there is no prestress "
         "to report. Lengthen the anchorage, or lower the recovery stress",
         lambda v: ~v["anchorage_holds"] & np.isnan(v["force"]),
     ),
@@ -233,7 +281,7 @@ STRIP_RULES = (
         "substrate_modulus",
         "is that of concrete or timber, but the bond law is that of an adhesive on steel or"
         " glass. Such a surface fails far sooner, and the section cracks. For concrete use"
-        " rc_beam and nsm_bar, or give your own joint",
+        " rc_anchored or rc_embedded, or give your own joint",
         lambda v: (
             (v["substrate_modulus"] < _SOFTEST_FOR_ADHESIVE) & (v["bond_strength"] > _CONCRETE_BOND)
         ),
@@ -247,9 +295,9 @@ STRIP_RULES = (
     ),
     Rule(
         codes.BOND_PAST_ELASTIC,
-        "force",
+        "peak_force",
         "is past the elastic limit of the bond line, where damage starts to build up",
-        lambda v: v["anchorage_holds"] & (v["force"] > v["bond_elastic_limit"]),
+        lambda v: v["anchorage_holds"] & (v["peak_force"] > v["bond_elastic_limit"]),
     ),
 )
 

@@ -6,8 +6,8 @@ from inspect import Parameter, Signature
 from pkgutil import resolve_name
 from typing import Self
 
-from fesma_uq.core.text import show
-from fesma_uq.modelling.description import tested_range
+from fesma_uq.core.text import listing, show
+from fesma_uq.modelling.description import general_notes, tested_range
 from fesma_uq.modelling.model import Model
 from fesma_uq.modelling.variable import Variable
 
@@ -49,7 +49,7 @@ class Member(Model):
                     *map(_output, self.outputs.values()),
                 ],
             ),
-            _section("Notes", map(_wrapped, self.notes)),
+            _section("Notes", map(_wrapped, general_notes(self))),
             _section(
                 "Examples",
                 [
@@ -86,6 +86,8 @@ def _input(variable: Variable) -> str:
         else f", default {show(variable.default, 6)}"
     )
     text = _meaning(variable)
+    if variable.labels:
+        text += f" It takes {variable.possible}."
     if variable.tested:
         text += f" Tested: {tested_range(variable)}."
     if variable.note:
@@ -94,5 +96,5 @@ def _input(variable: Variable) -> str:
 
 
 def _output(variable: Variable) -> str:
-    needs = f" Needs `{variable.needs}`." if variable.needs else ""
+    needs = f" Needs {listing(f'`{name}`' for name in variable.needed)}." if variable.needs else ""
     return f"    {variable.name}\n{_wrapped(_meaning(variable) + needs, 8)}"

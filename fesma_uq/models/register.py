@@ -3,11 +3,24 @@
 from fesma_uq.core.errors import choose
 from fesma_uq.modelling.model import Model
 from fesma_uq.models.bars import nsm_bar, rc_beam
-from fesma_uq.models.beams import beam, notched_beam
-from fesma_uq.models.plates import cracked_plate, plate
+from fesma_uq.models.beams import beam
+from fesma_uq.models.concrete import rc_anchored, rc_embedded
+from fesma_uq.models.cracks import cracked_plate
+from fesma_uq.models.notched import notched_beam
+from fesma_uq.models.plates import plate
 
 BUILT_IN: dict[str, Model] = {
-    model.name: model for model in (plate, beam, rc_beam, cracked_plate, nsm_bar, notched_beam)
+    model.name: model
+    for model in (
+        plate,
+        beam,
+        rc_beam,
+        cracked_plate,
+        nsm_bar,
+        notched_beam,
+        rc_anchored,
+        rc_embedded,
+    )
 }
 
 

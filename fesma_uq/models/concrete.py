@@ -1,0 +1,324 @@
+"""A simply supported concrete slab strip or beam, with anchored strips or embedded bars."""
+
+from dataclasses import replace
+
+from fesma_uq.mechanics.concrete_member import concrete_member
+from fesma_uq.modelling.links import Links, Requires
+from fesma_uq.modelling.model import DesignStep
+from fesma_uq.modelling.variable import Variable
+from fesma_uq.models.bars import BAR_LAW, DIAMETER
+from fesma_uq.models.bonded import BondedModel, Mechanics
+from fesma_uq.models.common import (
+    ACTIVATION_OUTPUTS,
+    BEFORE_LOSSES,
+    RECOVERY_STRESS,
+    SMA_MODULUS,
+    bare,
+    modulus,
+    size,
+    strength,
+    twins,
+)
+from fesma_uq.models.concrete_rules import ANCHORED_RULES, EMBEDDED_RULES
+from fesma_uq.models.member import Member
+from fesma_uq.models.recovery import recovery_function
+from fesma_uq.models.service import (
+    IN_SERVICE,
+    LOAD_EFFECTS,
+    LOADS,
+    NEEDS_EXPANSIONS,
+    NET_DEFLECTION,
+    SMA_HOLDS,
+    SMA_STRENGTH,
+    time_and_temperature,
+)
+
+_SOURCE = (
+    "Activation after Li et al. 2024, Appendix A; the section by EN 1992-1-1, 3.1.7, 6.1 and 7.4.3"
+)
+_DESIGN_STEPS = tuple(
+    map(
+        DesignStep,
+        ("activation_temperature", "recovery_stress", "sma_area", "half_activation_length"),
+    )
+)
+
+_SERVICE = (
+    Variable("cracking_moment", "N mm", "Moment at which the soffit first cracks", symbol="M_cr"),
+    Variable(
+        "top_stress",
+        "MPa",
+        "Stress at the top of the concrete at midspan, tension positive",
+        symbol="sigma_c",
+    ),
+    Variable("rebar_stress", "MPa", "Stress in the tension rebars at midspan", symbol="sigma_s"),
+)
+_CAPACITY = Variable(
+    "moment_capacity", "N mm", "Ultimate moment, within the heated length", symbol="M_R"
+)
+_OUTPUTS = (
+    *(
+        v
+        for v in ACTIVATION_OUTPUTS
+        if v.name in ("prestress", "force", "loss_fraction", "anchorage_holds")
+    ),
+    *BEFORE_LOSSES,
+    Variable("camber", "mm", "Rise of midspan from the prestress", symbol="delta"),
+    Variable(
+        "cracked_at_activation", "", "Whether existing_load has cracked the concrete", boolean=True
+    ),
+    *LOAD_EFFECTS,
+    *_SERVICE,
+    Variable(
+        "decompression_moment",
+        "N mm",
+        "Moment at which the soffit comes into tension",
+        symbol="M_dec",
+    ),
+    replace(NET_DEFLECTION, meaning=f"{NET_DEFLECTION.meaning}; long-term if there is creep"),
+    _CAPACITY,
+    Variable(
+        "neutral_axis_depth", "mm", "Depth of the neutral axis at the ultimate moment", symbol="x_u"
+    ),
+    Variable(
+        "rebar_strain",
+        "strain",
+        "Strain of the tension rebars at the ultimate moment",
+        symbol="eps_s",
+    ),
+    Variable("rebars_yield", "", "Whether they have yielded by then", boolean=True),
+    *map(bare, (*_SERVICE, _CAPACITY)),
+    bare(NET_DEFLECTION, "bare_deflection"),
+)
+# A verdict on any of these counts on the prestress.
+_FROM_PRESTRESS = (
+    "prestress",
+    "force",
+    "camber",
+    "decompression_moment",
+    "net_deflection",
+    "moment_capacity",
+    *(variable.name for variable in _SERVICE),
+)
+
+
+def _area(name: str, meaning: str, symbol: str, *, optional: bool = False) -> Variable:
+    return Variable(name, "mm2", meaning, symbol=symbol, at_least=0, optional=optional)
+
+
+_INPUTS = (
+    replace(RECOVERY_STRESS, tested=(230, 400)),
+    _area("sma_area", "Area of all strips or bars", "A_SMA"),
+    size("sma_depth", "Their depth, from the top", "d_SMA"),
+    size("half_activation_length", "Half of the heated length", "L_act"),
+    SMA_MODULUS,
+    size("span", "Distance between the supports", "L", plausible=(300, 60_000)),
+    size("width", "Width of the slab strip or of the web", "b", plausible=(40, 20_000)),
+    size("height", "Height of the section, with any new layer", "h", plausible=(40, 5_000)),
+    size(
+        "flange_width", "Effective width of a top flange, the web included", "b_eff", optional=True
+    ),
+    size("flange_thickness", "Its thickness", "h_f", optional=True),
+    size("rebar_area", "Area of the tension rebars", "A_s", "mm2"),
+    size("rebar_depth", "Their depth, from the top", "d"),
+    _area("top_rebar_area", "Area of the top rebars", "A_s2", optional=True),
+    size("top_rebar_depth", "Their depth, from the top", "d_2", optional=True),
+    strength(
+        "rebar_strength",
+        "Yield strength of the rebars",
+        "f_y",
+        plausible=(150, 800),
+        usual_gamma=1.15,
+        kind="material",
+    ),
+    strength(
+        "concrete_strength",
+        "Cylinder strength of the concrete",
+        "f_c",
+        plausible=(5, 100),
+        usual_gamma=1.5,
+        kind="material",
+    ),
+    modulus(
+        "concrete_modulus", "Elastic modulus of the concrete", "E_c", plausible=(10_000, 60_000)
+    ),
+    Variable(
+        "concrete_tensile_strength",
+        "MPa",
+        "Tensile strength of the concrete",
+        symbol="f_ct",
+        at_least=0,
+        at_most=100,
+        plausible=(0, 8),
+        hint="Write it in MPa",
+    ),
+    Variable(
+        "creep_coefficient",
+        "",
+        "Creep of the concrete under these loads",
+        symbol="phi",
+        optional=True,
+        at_least=0,
+        at_most=20,
+        plausible=(0, 6),
+        must_state_for=("net_deflection",),
+        hint="Creep can double a deflection: give it, or 0 for loads that don't stay",
+    ),
+    *LOADS,
+    *time_and_temperature(_FROM_PRESTRESS),
+    Variable(
+        "anchor_slip",
+        "mm",
+        "Slip of each end anchor; none if left out",
+        symbol="s_anchor",
+        optional=True,
+        at_least=0,
+        plausible=(0, 10),
+    ),
+)
+_ANCHOR = size(
+    "anchor_capacity",
+    "Force that the anchors at one end hold together",
+    "F_anchor",
+    "N",
+    hint="Give it in N, from the maker's data or from tests",
+    optional=True,
+    kind="material",
+)
+_REQUIRES = (
+    NEEDS_EXPANSIONS,
+    *Requires.each_other("flange_width", "flange_thickness"),
+    *Requires.each_other("top_rebar_area", "top_rebar_depth"),
+)
+_TWIN = twins(
+    _OUTPUTS, same=("moment", "shear", "end_moment"), none=("camber", "decompression_moment")
+)
+_NOTES = (
+    "No Fe-SMA test backs this model: it is the textbook mechanics of a prestressed section.",
+    IN_SERVICE,
+    "Strengths are used as given, and the rebars have 200 GPa. They run the whole span.",
+    "In service the alloy stays at its prestress, which is the safe side. What creep of the"
+    " concrete takes of it belongs in long_term_loss.",
+)
+_NOT_CHECKED = (
+    "Shear and punching.",
+    "Crack widths, shrinkage, and the anchorage and curtailment of the rebars.",
+    "Fatigue, fire, corrosion, and what the heating does to the concrete.",
+)
+_SLAB: dict[str, float | str] = {
+    "span": "6 m",
+    "width": 1000,
+    "height": 220,
+    "rebar_area": 785,
+    "rebar_depth": 185,
+    "rebar_strength": 500,
+    "concrete_strength": 30,
+    "concrete_modulus": "33 GPa",
+    "concrete_tensile_strength": 2.9,
+    "half_activation_length": 2700,
+    "recovery_stress": 320,
+}
+
+rc_anchored = Member(
+    Mechanics(concrete_member),
+    name="rc_anchored",
+    title="Simply supported concrete slab or beam with unbonded Fe-SMA strips, fixed at their ends",
+    source=_SOURCE,
+    inputs=(*_INPUTS, replace(_ANCHOR, must_state_for=_FROM_PRESTRESS)),
+    outputs=_OUTPUTS,
+    rules=ANCHORED_RULES,
+    notes=(
+        *_NOTES,
+        "The strips stay at their prestress up to the ultimate moment, which is the safe side.",
+    ),
+    links=Links(requires=_REQUIRES),
+    twin=_TWIN,
+    not_checked=(*_NOT_CHECKED, "What sagging adds to the force on the anchors."),
+    intact_flag="anchorage_holds",
+    functions=[recovery_function()],
+    design_steps=_DESIGN_STEPS,
+).documented(_SLAB | {"sma_area": 360, "sma_depth": 220}, "moment_capacity", "9.288e+07")
+
+_BOND = "bond_length"
+rc_embedded = BondedModel(
+    Mechanics(concrete_member),
+    name="rc_embedded",
+    title="Simply supported concrete slab or beam with Fe-SMA bars in grooves or in new mortar",
+    source=_SOURCE,
+    inputs=(
+        *_INPUTS,
+        _ANCHOR,
+        replace(DIAMETER, optional=True),
+        size(
+            _BOND,
+            "Bonded, unheated length at each end",
+            "l_b",
+            optional=True,
+            aliases=("anchor_length",),
+            must_state_for=_FROM_PRESTRESS,
+            hint="Give it with bar_diameter, so that the bond at the bars' ends is checked",
+        ),
+        *BAR_LAW,
+        modulus(
+            "sma_service_modulus",
+            "Modulus with which the bars gain stress after activation",
+            "E_SMA_s",
+            optional=True,
+            plausible=(10_000, 220_000),
+        ),
+        SMA_STRENGTH,
+        size(
+            "sma_strain_limit",
+            "Strain that the bars can gain before they break",
+            "eps_SMA_u",
+            "strain",
+            at_most=1,
+            hint='Write it as 0.02 or "2 %"',
+            optional=True,
+            plausible=(0.001, 0.6),
+        ),
+    ),
+    outputs=(
+        *_OUTPUTS,
+        *(
+            replace(v, needs=_BOND)
+            for v in ACTIVATION_OUTPUTS
+            if v.name in ("joint_slip", "bond_stress", "bond_elastic_limit")
+        ),
+        Variable(
+            "sma_stress", "MPa", "Stress in the bars at the ultimate moment", symbol="sigma_SMA"
+        ),
+        Variable(
+            "sma_strain",
+            "strain",
+            "Strain that they have gained by then",
+            symbol="Delta_eps",
+            needs="sma_service_modulus",
+        ),
+        Variable(
+            "concrete_crushes", "", "False if the bars reach their strain limit first", boolean=True
+        ),
+        SMA_HOLDS,
+    ),
+    rules=EMBEDDED_RULES,
+    notes=(
+        *_NOTES,
+        "Without sma_service_modulus and sma_strength, the bars stay at their prestress up to the"
+        " ultimate moment, which is the safe side.",
+    ),
+    links=Links(
+        requires=(
+            *_REQUIRES,
+            *Requires.each_other("bar_diameter", _BOND),
+            Requires("sma_service_modulus", ("sma_strength",)),
+        )
+    ),
+    twin=_TWIN,
+    not_checked=(
+        *_NOT_CHECKED,
+        "Splitting of the cover, and the joint between new mortar and old concrete.",
+    ),
+    intact_flag="anchorage_holds and sma_holds",
+    functions=[recovery_function()],
+    design_steps=_DESIGN_STEPS,
+).documented(_SLAB | {"sma_area": 450, "sma_depth": 205}, "moment_capacity", "9.643e+07")

@@ -1,0 +1,429 @@
+"""The plate with a fatigue crack."""
+
+from functools import partial
+
+import numpy as np
+
+from fesma_uq.core.arrays import Array, Columns
+from fesma_uq.mechanics import cracked_plate as cracked_mechanics
+from fesma_uq.mechanics.crack import HOLE, KINDS
+from fesma_uq.modelling.codes import IMPOSSIBLE_MEMBER
+from fesma_uq.modelling.links import Links, Replaces, Requires
+from fesma_uq.modelling.variable import Rule, Variable
+from fesma_uq.models import codes
+from fesma_uq.models.bonded import BondedModel, Mechanics
+from fesma_uq.models.common import (
+    DESIGN_STEPS,
+    STRIP_RULES,
+    bare,
+    later,
+    size,
+    substrate_modulus,
+    twins,
+    with_equations,
+)
+from fesma_uq.models.plates import PLATE_STRIP, plate_outputs
+from fesma_uq.models.recovery import recovery_function
+from fesma_uq.models.service import (
+    IN_SERVICE,
+    NEEDS_EXPANSIONS,
+    SERVICE_RULES,
+    time_and_temperature,
+)
+
+_HIGHEST = "plate_load_share * stress_range / (1 - stress_ratio)"
+_ALLOWED = "arrest_threshold / (closure_factor * sif_per_stress)"
+_CRACK_EQUATIONS = {
+    "plate_load_share": (
+        "1 / (1 + 2 * sma_modulus * strip_width * strip_thickness / (substrate_modulus *"
+        " plate_width * plate_thickness))"
+    ),
+    "sif_per_stress": (
+        "(1 - 0.5 * crack_length / plate_width + 0.326 * (crack_length / plate_width)**2) / sqrt(1"
+        " - crack_length / plate_width) * sqrt(pi * crack_length / 2)"
+    ),
+    "effective_sif_range": (
+        f"closure_factor * sif_per_stress * min(max({_HIGHEST} + substrate_stress, 0),"
+        " plate_load_share * stress_range)"
+    ),
+    "arrested_stress_range": (
+        f"max({_ALLOWED}, ({_ALLOWED} - substrate_stress) * (1 - stress_ratio)) / plate_load_share"
+    ),
+}
+_SIF = "MPa sqrt(mm)"
+
+_OF_THE_CRACK = (
+    "effective_sif_range",
+    "arrested_stress_range",
+    "zone",
+    "crack_life",
+    "fatigue_damage",
+    "final_crack_length",
+)
+
+_HIGH_RATIO = 0.3  # three times that of the tests
+# Growth in mm a cycle at 630 MPa sqrt(mm), where structural steels have 2e-5 to 2e-4.
+_USUAL_RANGE, _SLOWEST, _FASTEST = 630, 4e-6, 1e-3
+
+
+def _stress(name: str, meaning: str, symbol: str) -> Variable:
+    return Variable(
+        name,
+        "MPa",
+        meaning,
+        symbol=symbol,
+        optional=True,
+        above=-10_000,
+        below=10_000,
+        plausible=(-1_300, 1_300),
+        kind="service-load",
+    )
+
+
+_MORE_INPUTS = (
+    Variable(
+        "crack",
+        "",
+        "Where the crack is; central if left out",
+        symbol="crack_type",
+        optional=True,
+        labels=KINDS,
+    ),
+    size(
+        "hole_diameter",
+        "Diameter of the hole, which is in the middle of the width",
+        "d_hole",
+        optional=True,
+    ),
+    _stress(
+        "minimum_stress",
+        "Lowest nominal stress of a cycle, dead load included; in place of stress_ratio",
+        "sigma_min",
+    ),
+    _stress(
+        "existing_stress",
+        "Nominal stress at activation, which the strips don't share",
+        "sigma_exist",
+    ),
+    size("critical_length", "The crack_length at which the life ends", "a_crit", optional=True),
+    size(
+        "paris_coefficient",
+        "C of Paris' law, for mm a cycle and MPa sqrt(mm)",
+        "C_Paris",
+        "",
+        at_most=1e-3,
+        kind="material",
+        optional=True,
+    ),
+    size(
+        "paris_exponent",
+        "m of Paris' law",
+        "m_Paris",
+        "",
+        at_most=10,
+        optional=True,
+        plausible=(2, 6),
+    ),
+    Variable(
+        "cycles", "", "Number of cycles to be carried", symbol="n_cycles", optional=True, at_least=0
+    ),
+)
+_ARREST = (
+    Variable("effective_sif_range", _SIF, "Effective stress intensity range", symbol="Delta_K_eff"),
+    Variable("arrested_stress_range", "MPa", "Largest stress range at which the crack rests"),
+)
+_ENDLESS = "is infinite where the crack rests. Study fatigue_damage, which is 0 there"
+_LIFE = (
+    Variable(
+        "crack_life",
+        "",
+        "Cycles until the critical length; infinite if the crack rests",
+        symbol="N_life",
+        needs="critical_length",
+        open_ended=True,
+        hint=_ENDLESS,
+    ),
+    Variable(
+        "fatigue_damage",
+        "",
+        "Cycles over life",
+        symbol="D",
+        needs="critical_length and cycles",
+        open_ended=True,
+    ),
+    Variable(
+        "final_crack_length",
+        "mm",
+        "The crack_length after the cycles; infinite past the life",
+        symbol="a_n",
+        needs="critical_length and cycles",
+        open_ended=True,
+        hint="is infinite where the crack has passed its critical length. Study fatigue_damage",
+    ),
+)
+_AT_THE_END = (
+    Variable(
+        "ligament_share",
+        "",
+        "Share of its yield load that the bare plate has left at the critical length",
+        symbol="eta_net",
+        needs="critical_length",
+    ),
+    Variable(
+        "critical_sif_per_stress",
+        "sqrt(mm)",
+        "Stress intensity per unit of stress at the critical length",
+        symbol="Y_crit",
+        needs="critical_length",
+    ),
+)
+_BARE = tuple(map(bare, (*_ARREST, *_LIFE)))
+
+
+def _too_long(values: Columns, name: str) -> Array:
+    """For a crack at a hole."""
+    return (values["crack"] == HOLE) & (
+        2 * values[name] + values["hole_diameter"] >= values["plate_width"]
+    )
+
+
+def _is_high_ratio(values: Columns) -> Array:
+    if "minimum_stress" in values:
+        highest = values["minimum_stress"] + values["stress_range"]
+        high = values["minimum_stress"] > _HIGH_RATIO * np.abs(highest)
+    else:
+        high = values["stress_ratio"] > _HIGH_RATIO
+    return high
+
+
+def _unlikely_growth(values: Columns) -> Array:
+    rate = values["paris_coefficient"] * _USUAL_RANGE ** values["paris_exponent"]
+    return (rate < _SLOWEST) | (rate > _FASTEST)
+
+
+_CRACK_RULES = (
+    Rule(
+        IMPOSSIBLE_MEMBER,
+        "crack",
+        'is "hole", so give hole_diameter',
+        lambda v: (v["crack"] == HOLE) & ("sif_per_stress" in v and "hole_diameter" not in v),
+    ),
+    *(
+        Rule(
+            IMPOSSIBLE_MEMBER,
+            name,
+            "is impossible: the crack must end between the hole and the edge of the plate",
+            partial(_too_long, name=name),
+        )
+        for name in ("crack_length", "critical_length")
+    ),
+    Rule(
+        IMPOSSIBLE_MEMBER,
+        "critical_length",
+        "is impossible: it must be less than plate_width",
+        lambda v: v["critical_length"] >= v["plate_width"],
+    ),
+    Rule(
+        IMPOSSIBLE_MEMBER,
+        "crack_length",
+        "is at or past critical_length, so no life is left",
+        lambda v: v["crack_length"] >= v["critical_length"],
+    ),
+    Rule(
+        codes.STRIPS_COVER_CRACK,
+        "strip_width",
+        "leaves no room beside the hole and its crack; the model is for strips that don't cover"
+        " them",
+        lambda v: (
+            (v["crack"] == HOLE)
+            & (v["strip_width"] + v["crack_length"] + v["hole_diameter"] > v["plate_width"])
+        ),
+    ),
+    *(
+        Rule(
+            codes.CRACK_DEFAULTS_AT_HIGH_RATIO,
+            name,
+            "is from tests at a stress ratio of 0.1, but this cycle's ratio is above"
+            f" {_HIGH_RATIO}."
+            f" Give it for that ratio: {advice}",
+            _is_high_ratio,
+            concerns=_OF_THE_CRACK,
+            at_default=True,
+        )
+        for name, advice in (
+            ("arrest_threshold", "for welds and high ratios, BS 7910 has 63"),
+            ("closure_factor", "1 is the safe side"),
+        )
+    ),
+    Rule(
+        codes.UNLIKELY_GROWTH_RATE,
+        "paris_coefficient",
+        "gives a rate of growth that no structural steel has. It must be for mm and MPa sqrt(mm),"
+        " as is 5.21e-13 with an exponent of 3",
+        _unlikely_growth,
+    ),
+)
+
+cracked_plate = BondedModel(
+    Mechanics(cracked_mechanics.cracked_plate),
+    name="cracked_plate",
+    title="Fatigue crack arrest and remaining life in a steel plate with strips on both faces",
+    source=(
+        "Li, Wang, Chen, Chatzi, Heydarinouri and Ghafoori (2023), Fatigue strengthening of "
+        "cracked steel plates with bonded Fe-SMA strips, Eqs. 10-14"
+    ),
+    inputs=(
+        *PLATE_STRIP,
+        size("plate_width", "Width of the plate", "w", tested=(150, 150)),
+        size(
+            "plate_thickness",
+            "Thickness of the plate",
+            "t_plate",
+            tested=(10, 10),
+            plausible=(1, 300),
+        ),
+        substrate_modulus((200_000, 210_000)),
+        size(
+            "crack_length",
+            "Whole length of a central crack, or the depth of any other",
+            "2a",
+            tested=(15, 20),
+            plausible=(0.5, 5_000),
+        ),
+        Variable(
+            "stress_range",
+            "MPa",
+            "Nominal stress range in the unstrengthened plate",
+            symbol="Delta_sigma",
+            at_least=0,
+            at_most=10_000,
+            tested=(60, 105),
+            plausible=(1, 1_300),
+            kind="service-load",
+        ),
+        Variable(
+            "stress_ratio",
+            "",
+            "Lowest over highest stress of a cycle",
+            symbol="R",
+            default=0.1,
+            below=1,
+            tested=(0.1, 0.1),
+            note="as in the published tests",
+            must_state_for=_OF_THE_CRACK,
+            hint="It is the lowest over the highest stress, dead load included. Dead load holds"
+            " the crack open, so give it, or minimum_stress",
+        ),
+        size(
+            "closure_factor",
+            "Effective share of the stress intensity range",
+            "U",
+            "",
+            default=0.9,
+            at_most=1,
+            tested=(0.9, 0.9),
+            plausible=(0.3, 1),
+            note="assumed: Li et al. 2023, for a stress ratio of 0.1",
+        ),
+        size(
+            "arrest_threshold",
+            "Effective stress intensity range up to which a crack rests",
+            "Delta_K_th",
+            _SIF,
+            default=200,
+            tested=(200, 200),
+            plausible=(0, 600),
+            note="assumed: the lower end of the range in Li et al. 2023, Table 1",
+        ),
+        *later(*_MORE_INPUTS, *time_and_temperature()),
+    ),
+    outputs=with_equations(
+        (
+            *plate_outputs("(plate_width * plate_thickness)"),
+            Variable(
+                "plate_load_share",
+                "",
+                "Share of an applied load that the plate carries",
+                symbol="rho",
+            ),
+            Variable("sif_per_stress", "sqrt(mm)", "Stress intensity per unit of far-field stress"),
+            *_ARREST,
+            Variable(
+                "zone",
+                "",
+                "Arrest up to the threshold, propagation from 285, else uncertain",
+                labels=("arrest", "uncertain", "propagation"),
+            ),
+            *later(*_LIFE, *_AT_THE_END, *_BARE),
+        ),
+        **_CRACK_EQUATIONS,
+    ),
+    rules=(
+        *STRIP_RULES,
+        *SERVICE_RULES,
+        *_CRACK_RULES,
+        Rule(
+            IMPOSSIBLE_MEMBER,
+            "crack_length",
+            "is impossible: the crack must be shorter than plate_width",
+            lambda v: v["crack_length"] >= v["plate_width"],
+        ),
+        Rule(
+            IMPOSSIBLE_MEMBER,
+            "strip_width",
+            "is impossible: the strips must not be wider than plate_width",
+            lambda v: v["strip_width"] > v["plate_width"],
+        ),
+        Rule(
+            codes.STRIPS_COVER_CRACK,
+            "strip_width",
+            "leaves no room beside the crack; the model is for strips that don't cover it",
+            lambda v: v["strip_width"] + v["crack_length"] > v["plate_width"],
+        ),
+    ),
+    notes=(
+        IN_SERVICE,
+        (
+            "Every tested crack in the uncertain zone grew, so a design uses the threshold 200,"
+            " never 285."
+        ),
+        "The tests had a central crack and no dead load, and only showed whether it grew. No"
+        " Fe-SMA test backs other cracks, or a life.",
+    ),
+    links=Links(
+        requires=(
+            NEEDS_EXPANSIONS,
+            Requires("critical_length", ("paris_coefficient", "paris_exponent")),
+            Requires("hole_diameter", ("crack",)),
+        ),
+        replaces=(Replaces("minimum_stress", ("stress_ratio",)),),
+    ),
+    twin=twins(
+        (*_ARREST, *_LIFE, *_BARE),
+        same=("sif_per_stress", "ligament_share", "critical_sif_per_stress"),
+        none=("substrate_stress", "substrate_strain"),
+    ),
+    not_checked=(
+        "Fracture and yield of what is left of the plate, unless a check reads"
+        " critical_sif_per_stress and ligament_share.",
+        "Other cracks, residual stresses, and cycles of other sizes.",
+        "Fatigue and ageing of the bond, and what the cycles add to its stress.",
+    ),
+    intact_flag="anchorage_holds",
+    functions=[recovery_function()],
+    design_steps=DESIGN_STEPS,
+).documented(
+    {
+        "recovery_stress": 320,
+        "strip_width": 100,
+        "anchor_length": 150,
+        "half_activation_length": 100,
+        "plate_width": 150,
+        "plate_thickness": 10,
+        "substrate_modulus": "200 GPa",
+        "crack_length": 19,
+        "stress_range": 60,
+    },
+    "effective_sif_range",
+    "56.94",
+)

@@ -1,0 +1,152 @@
+"""The notched steel beam."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fesma_uq.mechanics import notched_beam as notched_mechanics
+from fesma_uq.modelling.codes import IMPOSSIBLE_MEMBER
+from fesma_uq.modelling.links import Links
+from fesma_uq.modelling.variable import Rule, Variable
+from fesma_uq.models.bonded import Mechanics
+from fesma_uq.models.common import (
+    DESIGN_STEPS,
+    RECOVERY_STRESS,
+    STEEL_STRENGTHS,
+    bare,
+    later,
+    modulus,
+    size,
+    strength,
+    substrate_modulus,
+    twins,
+)
+from fesma_uq.models.member import Member
+from fesma_uq.models.service import IN_SERVICE, NEEDS_EXPANSIONS, time_and_temperature
+
+
+def _area(name: str, meaning: str, symbol: str, tested: float) -> Variable:
+    return Variable(name, "mm2", meaning, symbol=symbol, default=0, at_least=0, tested=(0, tested))
+
+
+_MOMENTS = (
+    Variable("yield_moment", "N mm", "Moment at which the notch tip yields", symbol="M_y"),
+    Variable(
+        "allowable_moment",
+        "N mm",
+        "Moment at which 0.125 of the remaining height has yielded",
+        symbol="M_m",
+    ),
+)
+_OUTPUTS = (*_MOMENTS, *later(*map(bare, _MOMENTS)))
+
+notched_beam = Member(
+    Mechanics(notched_mechanics.notched_beam),
+    name="notched_beam",
+    title="Notched steel I-beam with a CFRP sheet, SMA wires, both or neither",
+    source=(
+        "Deng, Fei, Li and Huang (2023), Advances in Structural Engineering, assumptions of"
+        " Eqs. 1-4"
+    ),
+    inputs=(
+        size("height", "Height of the section", "h", tested=(120, 120)),
+        size("flange_width", "Width of a flange", "b", tested=(74, 74)),
+        size("flange_thickness", "Thickness of a flange", "t_f", tested=(8.4, 8.4)),
+        size("web_thickness", "Thickness of the web", "t_w", tested=(5, 5)),
+        size("notch_depth", "Depth of the notch, from the soffit", "l", tested=(14.4, 14.4)),
+        substrate_modulus((200_000, 214_200)),
+        strength(
+            "yield_strength",
+            "Yield strength of the steel",
+            "f_y",
+            tested=(235, 265),
+            plausible=STEEL_STRENGTHS,
+            kind="material",
+        ),
+        _area("cfrp_area", "Area of the CFRP sheet on the soffit", "A_c", 12.4),
+        modulus(
+            "cfrp_modulus",
+            "Modulus of the CFRP",
+            "E_cfrp",
+            default=199_200,
+            note="measured: Deng et al. 2023, Table 1",
+        ),
+        _area("outer_wire_area", "Area of the wires on the soffit", "A_s2", 27.5),
+        _area("inner_wire_area", "Area of the wires on top of the cut flange", "A_s1", 23.6),
+        modulus(
+            "wire_modulus",
+            "Modulus of the wires",
+            "E_sma",
+            default=49_900,
+            note="measured on NiTiNb: Deng et al. 2023, Table 1",
+        ),
+        replace(
+            RECOVERY_STRESS,
+            default=274,
+            tested=(0, 274),
+            note="measured on NiTiNb: Deng et al. 2023",
+        ),
+        Variable(
+            "stress_concentration",
+            "",
+            "Stress concentration at the notch tip",
+            symbol="K_t",
+            default=1.5,
+            at_least=1,
+            fitted=True,
+            note="fitted to the yield moments of Deng et al. 2023, not measured",
+        ),
+        *later(*time_and_temperature()),
+    ),
+    outputs=_OUTPUTS,
+    rules=(
+        Rule(
+            IMPOSSIBLE_MEMBER,
+            "notch_depth",
+            "is outside the model: the notch must cut through the bottom flange and end in the web",
+            lambda v: (
+                (v["notch_depth"] < v["flange_thickness"])
+                | (v["notch_depth"] >= v["height"] - v["flange_thickness"])
+            ),
+        ),
+        Rule(
+            IMPOSSIBLE_MEMBER,
+            "web_thickness",
+            "is impossible: the web must not be wider than the flange",
+            lambda v: v["web_thickness"] > v["flange_width"],
+        ),
+        Rule(
+            IMPOSSIBLE_MEMBER,
+            "notch_depth",
+            "leaves too little steel to balance the wires and the CFRP: the top would yield first",
+            lambda v: (
+                np.isnan(v["allowable_moment"] + v["yield_moment"])
+                & (v["notch_depth"] < v["height"] - v["flange_thickness"])
+            ),
+        ),
+    ),
+    notes=(
+        IN_SERVICE,
+        "The CFRP and the wires are taken to stay bonded and elastic. A change of temperature"
+        " acts on the wires alone.",
+    ),
+    links=Links(requires=(NEEDS_EXPANSIONS,)),
+    twin=twins(_OUTPUTS),
+    not_checked=(
+        "Debonding and rupture of the CFRP and the wires.",
+        "Fatigue and fracture at the notch.",
+    ),
+    design_steps=DESIGN_STEPS,
+).documented(
+    {
+        "height": 120,
+        "flange_width": 74,
+        "flange_thickness": 8.4,
+        "web_thickness": 5,
+        "notch_depth": 14.4,
+        "substrate_modulus": "210 GPa",
+        "yield_strength": 235,
+    },
+    "yield_moment",
+    "2.296e+06",
+)

@@ -1,0 +1,157 @@
+"""The inputs and rules of a member in service: time, temperature and loads."""
+
+from dataclasses import replace
+
+from fesma_uq.modelling.links import Requires
+from fesma_uq.modelling.variable import Rule, Variable
+from fesma_uq.models import codes
+from fesma_uq.models.common import strength
+
+IN_SERVICE = (
+    "Without long_term_loss and temperature_change, the results are those just after activation,"
+    " at the temperature of that time. No Fe-SMA test backs the effect of either."
+)
+
+
+def _expansion(name: str, meaning: str, symbol: str) -> Variable:
+    hint = 'Write it as in "12e-6 / K"'
+    return Variable(
+        name,
+        "1/K",
+        meaning,
+        symbol=symbol,
+        optional=True,
+        at_least=0,
+        at_most=1e-3,
+        hint=hint,
+        plausible=(2e-6, 3e-5),
+    )
+
+
+def time_and_temperature(must_state_for: tuple[str, ...] = ()) -> tuple[Variable, ...]:
+    return (
+        Variable(
+            "long_term_loss",
+            "",
+            "Share of the prestress that relaxation and cycling take",
+            symbol="xi_loss",
+            optional=True,
+            at_least=0,
+            at_most=1,
+            hint='Write the share as 0.1 or "10 %", from the maker\'s data',
+            loss_of="recovery_stress",
+            must_state_for=must_state_for,
+        ),
+        Variable(
+            "temperature_change",
+            "K",
+            "Warming of the member and the alloy together, since activation",
+            symbol="Delta_T",
+            optional=True,
+            above=-300,
+            below=300,
+            plausible=(-80, 80),
+            kind="service-load",
+        ),
+        _expansion("sma_expansion", "Thermal expansion of the alloy", "alpha_SMA"),
+        _expansion("substrate_expansion", "Thermal expansion of the member", "alpha_sub"),
+    )
+
+
+NEEDS_EXPANSIONS = Requires("temperature_change", ("sma_expansion", "substrate_expansion"))
+SERVICE_RULES = (
+    Rule(
+        codes.BOND_CHECKED_AFTER_LOSSES,
+        "force",
+        "is what is left in service, but the anchorage had to hold more. Check it for peak_force",
+        lambda v: v["peak_force"] > v["force"] * (1 + 1e-9),
+        concerns=("bond_elastic_limit",),
+        unless_read=("peak_force",),
+    ),
+    Rule(
+        codes.COLD_BEFORE_LOSS,
+        "temperature_change",
+        "raises the force, and would raise it further before the long-term loss has come. Check"
+        " the anchorage with long_term_loss = 0 too",
+        lambda v: (
+            ((v["sma_expansion"] - v["substrate_expansion"]) * v["temperature_change"] < 0)
+            & (v["long_term_loss"] > 0)
+        ),
+        always=True,
+    ),
+)
+
+
+def _load(name: str, unit: str, meaning: str, symbol: str, most: float) -> Variable:
+    return Variable(
+        name,
+        unit,
+        meaning,
+        symbol=symbol,
+        optional=True,
+        above=-1e3 * most,
+        below=1e3 * most,
+        plausible=(0, most),
+        kind="load",
+    )
+
+
+LOADS = (
+    _load(
+        "existing_load",
+        "N/mm",
+        "Even load at the time of strengthening, self-weight included",
+        "w_0",
+        1e3,
+    ),
+    _load("added_load", "N/mm", "Even load that comes after", "w_add", 1e3),
+    _load("point_load", "N", "Load at midspan that comes after", "P_add", 1e7),
+)
+LOAD_EFFECTS = (
+    Variable("moment", "N mm", "Moment of all loads at midspan", symbol="M"),
+    Variable("shear", "N", "Shear force at a support", symbol="V"),
+    Variable(
+        "end_moment",
+        "N mm",
+        "Moment where the heated length ends, on the bare section",
+        symbol="M_end",
+    ),
+)
+NET_DEFLECTION = Variable(
+    "net_deflection",
+    "mm",
+    "Downward deflection at midspan, with the camber taken off",
+    symbol="delta_net",
+)
+SMA_STRENGTH = replace(
+    strength("sma_strength", "Highest stress that the alloy may reach", "f_SMA", optional=True),
+    plausible=(100, 1_500),
+    kind="material",
+)
+SMA_HOLDS = Variable(
+    "sma_holds",
+    "",
+    "False if the alloy is stressed past its strength",
+    hint="the alloy is stressed past sma_strength",
+    needs="sma_strength",
+    boolean=True,
+)
+ALLOY_RULE = Rule(
+    codes.ALLOY_BREAKS,
+    "sma_holds",
+    "is false: the alloy has FAILED, since its stress is past sma_strength",
+    lambda v: ~v["sma_holds"],
+)
+
+
+def end_rule(capacity: str, bare: str) -> Rule:
+    """For a verdict on `capacity` that overlooks the section beside the heated length."""
+    return Rule(
+        codes.BARE_END_GOVERNS,
+        "end_moment",
+        f"is above {bare}, which is all that the member has where the heated length ends. Add that"
+        " check, or heat a greater length",
+        lambda v: (v["end_moment"] > v[bare]) & (v["moment"] <= v[capacity]),
+        concerns=(capacity,),
+        unless_read=("end_moment",),
+    )
