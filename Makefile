@@ -18,6 +18,7 @@ lint: .venv/.dev
 
 bench: .venv/.dev
 	$(BIN)/python -m benchmarks.peers
+	$(BIN)/python -m benchmarks.members
 	$(BIN)/python -m benchmarks.scaling
 
 bench-reliability: .venv/.dev

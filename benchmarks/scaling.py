@@ -9,6 +9,8 @@ _MEMBER = """import numpy as np
 from tests.examples import MEMBERS
 case = {{k: v * np.random.default_rng(0).uniform(0.9, 1, {n}) for k, v in MEMBERS['MODEL'].items()}}
 case['recovery_stress'] = np.linspace(50, 500, {n})"""
+_IN_SERVICE = """from benchmarks.members import scattered
+case = scattered('MODEL', {n})"""
 _RP8 = "from benchmarks.reliability import *\np = PROBLEMS[2]\nfq.estimate_reliability"
 _CRANE = """from tests.design.test_design import design
 grid = dict(strip_width=fq.steps(1, 100, 1), activation_temperature=fq.steps(121, 220, 1))"""
@@ -21,6 +23,21 @@ JOBS = [
     *(
         (f"`{name}`, rows", 10**5, _MEMBER.replace("MODEL", name), f"fq.models.{name}(**case)", 500)
         for name in ("plate", "beam", "rc_beam", "cracked_plate")
+    ),
+    *(
+        (
+            f"`{name}` {what}, rows",
+            10**5,
+            _IN_SERVICE.replace("MODEL", name),
+            f"fq.models.{name}(**case)",
+            600,
+        )
+        for name, what in (
+            ("beam", "under load"),
+            ("cracked_plate", "with its life"),
+            ("rc_anchored", "under load"),
+            ("rc_embedded", "under load"),
+        )
     ),
     (
         "Monte Carlo on RP8, samples",

@@ -53,6 +53,40 @@ NOTCHED = {
     "substrate_modulus": 214_200,
     "yield_strength": 264.6,
 }
+SLAB = {
+    "recovery_stress": 320,
+    "span": 6000,
+    "width": 1000,
+    "height": 220,
+    "rebar_area": 785,
+    "rebar_depth": 185,
+    "rebar_strength": 500,
+    "concrete_strength": 30,
+    "concrete_modulus": 33_000,
+    "concrete_tensile_strength": 2.9,
+    "half_activation_length": 2700,
+}
+ANCHORED = SLAB | {"sma_area": 360, "sma_depth": 220}
+EMBEDDED = SLAB | {"sma_area": 450, "sma_depth": 205}
+FLOOR_BEAM = {
+    "section": "IPE 400",
+    "span": 9000,
+    "substrate_modulus": 210_000,
+    "substrate_strength": 235,
+    "strip_width": 120,
+    "half_activation_length": 3500,
+    "anchor_length": 240,
+    "recovery_stress": 300,
+    "existing_load": 10,
+    "added_load": 9.1,
+}
+GROWING = CRACKED | {
+    "strip_width": 70,
+    "stress_range": 60,
+    "critical_length": 75,
+    "paris_coefficient": 5.21e-13,
+    "paris_exponent": 3,
+}
 MEMBERS = {
     "plate": PLATE,
     "beam": BEAM,
@@ -60,6 +94,8 @@ MEMBERS = {
     "cracked_plate": CRACKED,
     "nsm_bar": BAR,
     "notched_beam": NOTCHED,
+    "rc_anchored": ANCHORED | {"span": 6800, "sma_depth": 195, "rebar_depth": 170},
+    "rc_embedded": EMBEDDED | {"span": 6800, "sma_depth": 190, "rebar_depth": 170},
 }
 
 TABLE_5 = fq.Inputs(
@@ -88,3 +124,7 @@ def toml_inputs(values):
 
 def standard_normals(*names):
     return fq.Inputs({name: fq.Normal(0, 1) for name in names})
+
+
+def codes_of(result, severity=None):
+    return {n.code for n in result.notices if severity in (None, n.severity)}

@@ -51,7 +51,9 @@ def test_each_input_is_vectorized_and_left_unchanged(name):
 @every_model
 def test_impossible_values_are_refused_by_name(name):
     for key in BUILT_IN[name].inputs:
-        for value in (np.nan, np.inf, 2.0 if key == "stress_ratio" else -1.0, "3 °C"):
+        variable = BUILT_IN[name].inputs[key]
+        past_a_limit = variable.below or -1.0
+        for value in (np.nan, np.inf, past_a_limit, "3 s"):
             with pytest.raises(fq.InputError, match=key):
                 BUILT_IN[name](**MEMBERS[name] | {key: value})
 

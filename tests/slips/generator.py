@@ -21,6 +21,8 @@ _OTHER_UNITS = {
     "cm^4": ("mm^4", "m^4", "cm^3"),
     "cm^2": ("mm^2", "m^2"),
     "mm": ("m", "cm"),
+    "mm^2": ("cm^2", "mm"),
+    "MPa": ("GPa", "kPa", "ksi"),
 }
 _RATIOS = ("cov", "gamma", "conversion", "stress_ratio", "camber_factor", "gamma_rd")
 _SECTIONS = ("inputs", "factors", "checks", "formulas", "reliability")
@@ -34,7 +36,13 @@ _OVERLOADS = {
 }
 
 
-FAILING = (*_OVERLOADS, "reliability", "beam", "crack")
+JOBS = {
+    "floor-beam": {"imposed_load": "11 kN/m"},
+    "concrete-slab": {"imposed_load": "4.6 kN/m"},
+    "concrete-beam": {"imposed_load": "12 kN/m"},
+    "bridge-crack": {"years": 33},
+}
+FAILING = (*_OVERLOADS, *JOBS, "reliability", "beam", "crack")
 
 
 def failing_study(name, folder):
@@ -42,6 +50,8 @@ def failing_study(name, folder):
     if name in _OVERLOADS:
         found = dict(run(template(name), folder).design.values)
         return changed(template(name), design=None, inputs=found | _OVERLOADS[name])
+    if name in JOBS:
+        return changed(template(name), reliability=None, inputs=JOBS[name])
     if name == "reliability":
         return changed(template(name), reliability={"target_beta": 2.2, "target_cov": 0.05})
     return FAILING_BEAM if name == "beam" else changed(CRACK, inputs={"stress_ratio": 0.4})
@@ -52,6 +62,8 @@ def _slips_of_value(key, value):
         number, unit = typed.groups()
         yield from (("wrong unit", f"{number} {other}") for other in _OTHER_UNITS.get(unit, ()))
         yield from (("dropped unit", float(number)), ("flipped sign", f"-{value}"))
+        if key == "half_activation_length":
+            yield "whole for half length", f"{2 * float(number)} {unit}"
     elif isinstance(value, str):
         yield from (
             ("dropped unit", bare)
@@ -120,11 +132,11 @@ def outcome(study, folder):
     return "fails" if result.status else "doubt" if result.doubts else "passes"
 
 
-def tried(name, study, folder):
+def tried(name, study, folder, every=1):
     assert outcome(study, folder) == "fails", name
     return [
         (outcome(slipped, folder), kind, name, where, typed)
-        for kind, where, typed, slipped in slips(study)
+        for kind, where, typed, slipped in list(slips(study))[::every]
     ]
 
 

@@ -107,7 +107,7 @@ def test_concrete_with_the_bond_of_steel(tmp_path):
     slab = {"height": 220, "substrate_area": 220_000, "second_moment": 887.3e6}
     study = changed(BEAM, inputs=slab | {"substrate_modulus": "33 GPa"}, checks={"bond": BOND})
     (doubt,) = (d for d in run(study, tmp_path).doubts if d.code == "bond-law-not-for-concrete")
-    assert "rc_beam" in doubt.text
+    assert "rc_anchored" in doubt.text
 
 
 def test_a_floor_beam_has_one_note_on_the_tested_ranges(tmp_path):
