@@ -17,6 +17,7 @@ from fesma_uq.modelling.description import input_reference, output_reference, re
 from fesma_uq.models.register import BUILT_IN
 from fesma_uq.report.validation_report import PARITY_NOTE, STATISTICS_NOTE, groups
 from fesma_uq.validation.comparison import SETS
+from fesma_uq.validation.unbacked import UNBACKED_NOTE, unbacked_table
 
 DOCS = Path(__file__).parent
 STUDIES = DOCS.parent / "studies"
@@ -50,8 +51,8 @@ def models_page() -> str:
         f"{_GENERATED}\n# Models",
         (
             'A value that is not "possible" is refused. One outside "tested", the range that the'
-            " papers tested or analysed, gets a note. Tension and upward deflection are"
-            " positive."
+            " papers tested or analysed, gets a note. Tension is positive, and loads act downward."
+            " Each `bare_` output is the same member without strengthening."
         ),
     ]
     for name, model in BUILT_IN.items():
@@ -78,6 +79,8 @@ def validation_page() -> str:
         STATISTICS_NOTE.replace("|", r"\|"),
     ]
     parts += ["![Parity plots](figures/parity.png)", PARITY_NOTE]
+    parts += ["## What no test backs", UNBACKED_NOTE, markdown(unbacked_table())]
+
     for group, basis, table, departures in groups(found):
         parts += [f"## {group}", basis, _bullets(departures), markdown(table)]
     return "\n\n".join(parts) + "\n"

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
+from matplotlib.patches import Circle, Rectangle
 
 STEEL, HOT, COLD, GLUE = "#D5D9DD", "#D55E00", "#0072B2", "#E69F00"
 
@@ -78,6 +78,70 @@ def beam(ax: Axes) -> tuple[float, float]:
     arrow(ax, (50, 9), (50, 14), "->")
     label(ax, 51.5, 12.5, "camber", "left")
     return -19, 16
+
+
+def _concrete_span(ax: Axes) -> None:
+    box(ax, 0, 0, 62, 10, STEEL)
+    ax.plot([1, 61], [2.6, 2.6], color="#444", lw=1.2)
+    for x in (2, 60):
+        support(ax, x, 0)
+    for x in range(2, 61, 4):
+        arrow(ax, (x, 13.5), (x, 10), "->")
+    label(ax, 31, 15.5, "existing_load, added_load")
+    ax.plot([31, 31], [-5, 10], "-.", color="#222", lw=0.6)
+    across(ax, 2, 60, -11, "span")
+
+
+def rc_anchored(ax: Axes) -> tuple[float, float]:
+    _concrete_span(ax)
+    box(ax, 9, -0.9, 44, 0.9, HOT)
+    for x in (6.5, 53):
+        box(ax, x, -1.3, 2.5, 3, COLD)
+    across(ax, 9, 31, -4.5, "half_activation_length")
+    label(ax, 51, -4.5, "anchor", colour=COLD)
+    box(ax, 76, 0, 18, 10, STEEL)
+    ax.plot([78.5, 83, 87, 91.5], [2.6] * 4, "o", color="#444", ms=3)
+    for x in (78, 87):
+        box(ax, x, -0.9, 5, 0.9, HOT)
+    upright(ax, 74, -0.45, 10, "sma_depth", "right")
+    upright(ax, 80.7, 2.6, 10, "rebar_depth")
+    across(ax, 76, 94, -4.5, "width")
+    return -16, 18
+
+
+def rc_embedded(ax: Axes) -> tuple[float, float]:
+    _concrete_span(ax)
+    box(ax, 4, 0.7, 54, 0.8, COLD)
+    box(ax, 13, 0.7, 36, 0.8, HOT)
+    across(ax, 31, 49, -4.5, "half_activation_length")
+    across(ax, 4, 13, -4.5, "bond_length")
+    box(ax, 81, -4, 8, 11, STEEL)
+    box(ax, 73, 7, 24, 3, STEEL)
+    ax.plot([82.5, 85, 87.5], [-1.2] * 3, "o", color="#444", ms=3)
+    ax.plot([83.5, 86.5], [-3.1] * 2, "o", color=HOT, ms=3)
+    upright(ax, 78, -3.1, 10, "sma_depth", "right")
+    upright(ax, 92, -4, 10, "height")
+    arrow(ax, (73, 12), (97, 12))
+    label(ax, 85, 14, "flange_width")
+    across(ax, 81, 89, -7, "width")
+    return -16, 18
+
+
+def cracks(ax: Axes) -> tuple[float, float]:
+    for left, kind, start, end in (
+        (2, "central", 10, 18),
+        (36, "edge", 0, 8),
+        (70, "hole", 17.5, 23),
+    ):
+        box(ax, left, 0, 28, 18, STEEL)
+        ax.plot([left + start, left + end], [9, 9], color="#000", lw=2)
+        across(ax, left + start, left + end, 4, "")
+        label(ax, left + max((start + end) / 2, 7), 1.8, "crack_length")
+        label(ax, left + 14, 15.5, f'crack = "{kind}"')
+        across(ax, left, left + 28, -3, "plate_width")
+        arrow(ax, (left + 14, 18), (left + 14, 22), "-|>")
+    ax.add_patch(Circle((84, 9), 3.5, facecolor="white", edgecolor="#444", lw=0.6))
+    return -8, 23
 
 
 def rc_beam(ax: Axes) -> tuple[float, float]:
@@ -166,7 +230,18 @@ def notched_beam(ax: Axes) -> tuple[float, float]:
     return -4, 46
 
 
-SKETCHES = (joint, plate, beam, rc_beam, cracked_plate, nsm_bar, notched_beam)
+SKETCHES = (
+    joint,
+    plate,
+    beam,
+    rc_beam,
+    cracked_plate,
+    nsm_bar,
+    notched_beam,
+    rc_anchored,
+    rc_embedded,
+    cracks,
+)
 
 
 def draw(sketch: Callable[[Axes], tuple[float, float]]) -> Figure:
