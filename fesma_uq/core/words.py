@@ -36,6 +36,11 @@ def plain_word(text: str) -> str:
     return re.sub(r"[\s_\-\u2010-\u2015]", "", text).casefold()
 
 
+def _letters_and_digits(plain: str) -> object:
+    """A size may stand anywhere in a name, as in HE 300 B."""
+    return re.sub(r"\d+", "", plain), tuple(re.findall(r"\d+", plain))
+
+
 class Word(NamedTuple):
     """A text input. It has its `place` once the model is known."""
 
@@ -51,15 +56,22 @@ class Vocabulary:
     respell: Callable[[str], str] = str
 
     @cached_property
-    def _places(self) -> dict[str, int]:
-        return {plain_word(name): place for place, name in enumerate(self.names)}
+    def _places(self) -> dict[object, int]:
+        plain = {plain_word(name): place for place, name in enumerate(self.names)}
+        return {
+            **{_letters_and_digits(n): place for n, place in plain.items()},
+            **dict[object, int](plain.items()),
+        }
+
+    def _place(self, text: str) -> int | None:
+        plain = plain_word(self.respell(text))
+        return self._places.get(plain, self._places.get(_letters_and_digits(plain)))
 
     def knows(self, text: str) -> bool:
-        return plain_word(self.respell(text)) in self._places
+        return self._place(text) is not None
 
     def word(self, text: object) -> Word:
-        if isinstance(text, str) and self.knows(text):
-            place = self._places[plain_word(self.respell(text))]
+        if isinstance(text, str) and (place := self._place(text)) is not None:
             return Word(self.names[place], float(place))
         near = closest(self.respell(text), self.names) if isinstance(text, str) else None
         hint = f" Did you mean '{near}'?" if near else ""

@@ -167,6 +167,14 @@ class Cases:
                             n == leading,
                         )
                 self.arrangements.append(Arrangement(expression, leading, options))
+        given = {*binding.inputs, *varied}
+        lasting = self.combination in ("frequent", "quasi-permanent") and any(variable)
+        self._model = binding.model
+        self.histories = {
+            n: v.highest_of
+            for n, v in binding.model.inputs.items()
+            if v.highest_of and lasting and n in self.reads and n not in given
+        }
         self._corners = 2 ** len(self.factors)
         self.count = len(self.arrangements) * self._corners
         limits.CHECK_CASES.enforce(
@@ -181,7 +189,7 @@ class Cases:
 
     def columns(self, base: Columns, cases: Array) -> Columns:
         """`base` with the design values of a case in each row."""
-        columns = dict(base)
+        columns, full = dict(base), {}
         for bit, name in enumerate(self.factors):
             options = [
                 side for arrangement in self.arrangements for side in arrangement.sides[name]
@@ -195,6 +203,11 @@ class Cases:
             )[chosen]
             own = np.where(np.isnan(fixed), base.get(name, math.nan), fixed)
             columns[name] = np.array([side.factor for side in options])[chosen] * own
+            if isinstance(self.factors[name], VariableAction):
+                full[name] = own
+        if self.histories:
+            values = self._model.compute(columns | full)
+            columns |= {name: values[output] for name, output in self.histories.items()}
         return columns
 
 

@@ -7,14 +7,15 @@ import numpy as np
 
 from fesma_uq.core.arrays import blocks
 from fesma_uq.core.notices import Notice
+from fesma_uq.core.phrase import name_of_check, phrase
 from fesma_uq.eurocode import codes
 from fesma_uq.eurocode.cases import Cases, Checker
 from fesma_uq.eurocode.results import CheckResult, show_utilisation
 from fesma_uq.modelling.views import LEAST_GAIN, Unstrengthened
 
 
-def bare_utilisation(checker: Checker, cases: Cases) -> float | None:
-    """In its own worst case. None if the check is about the alloy, or does not involve it."""
+def bare_case(checker: Checker, cases: Cases) -> tuple[float, int] | None:
+    """The highest utilisation, and its case. None for a check that has no bare twin."""
     model = checker.evaluator.model
     if model.base is None or not model.cheap:
         return None
@@ -22,12 +23,13 @@ def bare_utilisation(checker: Checker, cases: Cases) -> float | None:
     twins = {name: name if name in model.twin.values() else model.twin.get(name) for name in read}
     if None in twins.values() or all(name == twin for name, twin in twins.items()):
         return None
-    bare, highest = model.like(model.formulas, Unstrengthened(model.base)), -math.inf
+    bare, worst = model.like(model.formulas, Unstrengthened(model.base)), (-math.inf, 0)
     for block in blocks(cases.count, checker.evaluator.block_rows):
         values = bare.compute(cases.columns(checker.base, np.arange(block.start, block.stop)))
         use = checker.utilisation(cases.check, *cases.check.design_values(values))
-        highest = max(highest, float(use.max()))
-    return highest
+        if use.max() > worst[0]:
+            worst = float(use.max()), block.start + int(use.argmax())
+    return worst
 
 
 def about_the_gain(results: Mapping[str, CheckResult]) -> Iterator[Notice]:
@@ -43,6 +45,11 @@ def about_the_gain(results: Mapping[str, CheckResult]) -> Iterator[Notice]:
     if all(after >= (1 - LEAST_GAIN) * before for before, after in pairs.values()):
         yield codes.STRENGTHENING_BUYS_LITTLE(
             subject,
-            f"The strengthening buys next to nothing: the utilisation of {closest} is {without}"
-            f" without it, and {with_it} with it.",
+            phrase(
+                "The strengthening buys next to nothing: the utilisation of {} is {} without it,"
+                " and {} with it.",
+                name_of_check(closest),
+                without,
+                with_it,
+            ),
         )

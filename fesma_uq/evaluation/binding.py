@@ -1,6 +1,6 @@
 """Fits a model, its inputs and the wanted outputs together, and says what doesn't fit."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Container, Iterable, Mapping
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -69,11 +69,17 @@ def with_expressions(model: Model | None, expressions: Mapping[str, Formula]) ->
     return add_formulas(model, {t: f for t, f in expressions.items() if (t,) != f.names})
 
 
-def as_model_takes(inputs: Inputs, model: Model, problems: Problems, prefix: str = "") -> Inputs:
-    """With temperature differences and texts read as such, and without the faulty texts."""
+def as_model_takes(
+    inputs: Inputs, model: Model, problems: Problems, prefix: str = "", unbound: Container[str] = ()
+) -> Inputs:
+    """With temperature differences and texts read as such, and without the faulty texts.
+
+    `unbound` are inputs that no model gets, and that so may be any text.
+    """
     inputs = inputs.with_differences(v.name for v in model.inputs.values() if is_difference(v.unit))
     texts = inputs.texts()
-    for name in [name for name in inputs if name in texts or model.variable(name).labels]:
+    described = (name for name in inputs if name in texts or model.variable(name).labels)
+    for name in [name for name in described if name not in unbound]:
         variable, before = model.variable(name), len(problems.found)
         with problems.at(prefix + name):
             inputs = inputs.among(name, variable.vocabulary if variable.labels else None)

@@ -1,5 +1,6 @@
 """A simply supported concrete slab strip or beam, with anchored strips or embedded bars."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,58 +15,59 @@ from fesma_uq.mechanics.concrete_section import (
     ConcreteSection,
     Layer,
     Tendon,
+    Transformed,
 )
 from fesma_uq.mechanics.concrete_span import ConcreteSpan
 from fesma_uq.mechanics.service import Service
 from fesma_uq.mechanics.span import NONE, Loading
 
+_FOR_ACTIVATION = (
+    *("recovery_stress", "sma_modulus", "service", "anchor_slip", "anchor_capacity"),
+    *("bar_diameter", "bond_length", "bond_strength", "peak_slip", "final_slip", "joint"),
+)
 
-def concrete_member(
-    *,
-    span: Array,
-    width: Array,
-    height: Array,
-    rebar_area: Array,
-    rebar_depth: Array,
-    rebar_strength: Array,
-    concrete_strength: Array,
-    concrete_modulus: Array,
-    concrete_tensile_strength: Array,
-    sma_area: Array,
-    sma_depth: Array,
-    half_activation_length: Array,
-    top_rebar_area: Array | None = None,
-    top_rebar_depth: Array | None = None,
-    flange_width: Array | None = None,
-    flange_thickness: Array | None = None,
-    existing_load: Array = NONE,
-    added_load: Array = NONE,
-    point_load: Array = NONE,
-    creep_coefficient: Array | None = None,
-    sma_service_modulus: Array | None = None,
-    sma_strength: Array | None = None,
-    sma_strain_limit: Array | None = None,
-    **activation: Any,
-) -> Columns:
-    rebars = [Layer(rebar_area, rebar_depth)]
-    if top_rebar_area is not None and top_rebar_depth is not None:
-        rebars.append(Layer(top_rebar_area, top_rebar_depth))
-    member = ConcreteSpan(
+
+def concrete_span(values: Mapping[str, Array]) -> ConcreteSpan:
+    """The member before it is strengthened, from the model's inputs."""
+    rebars = [Layer(values["rebar_area"], values["rebar_depth"])]
+    if "top_rebar_area" in values:
+        rebars.append(Layer(values["top_rebar_area"], values["top_rebar_depth"]))
+    return ConcreteSpan(
         section=ConcreteSection(
-            width=width,
-            height=height,
+            width=values["width"],
+            height=values["height"],
             rebars=tuple(rebars),
-            overhang=None if flange_width is None else flange_width - width,
-            flange_thickness=flange_thickness,
+            overhang=values["flange_width"] - values["width"] if "flange_width" in values else None,
+            flange_thickness=values.get("flange_thickness"),
         ),
-        modulus=concrete_modulus,
-        tensile_strength=concrete_tensile_strength,
-        existing=Loading(span, existing_load),
-        half_activation_length=half_activation_length,
+        modulus=values["concrete_modulus"],
+        tensile_strength=values["concrete_tensile_strength"],
+        existing=Loading(values["span"], values.get("existing_load", NONE)),
+        half_activation_length=values["half_activation_length"],
     )
+
+
+def whole_loading(values: Mapping[str, Array]) -> Loading:
+    line = values.get("existing_load", NONE) + values.get("added_load", NONE)
+    return Loading(values["span"], line, values.get("point_load", NONE))
+
+
+def concrete_member(**values: Any) -> Columns:
+    member, sma_area, sma_depth = concrete_span(values), values["sma_area"], values["sma_depth"]
+    creep_coefficient, sma_service_modulus, sma_strength, sma_strain_limit = (
+        values.get(name)
+        for name in ("creep_coefficient", "sma_service_modulus", "sma_strength", "sma_strain_limit")
+    )
+    activation = {name: values[name] for name in _FOR_ACTIVATION if name in values}
     outputs = _activated(member, Layer(sma_area, sma_depth), **activation)
-    loading = Loading(span, existing_load + added_load, point_load)
-    outputs |= _in_service(member, loading, Tendon(outputs["force"], sma_depth), creep_coefficient)
+    loading = whole_loading(values)
+    outputs |= _in_service(
+        member,
+        loading,
+        Tendon(outputs["force"], sma_depth),
+        creep_coefficient,
+        values.get("highest_moment"),
+    )
 
     first = Tendon(outputs["initial_prestress"] * sma_area, sma_depth)
     strain_counts = sma_service_modulus is not None or sma_strain_limit is not None
@@ -81,8 +83,8 @@ def concrete_member(
     if sma_strength is not None:
         highest = np.maximum(outputs["prestress"], outputs["initial_prestress"])
         outputs["sma_holds"] = ~(highest > sma_strength)
-    concrete = ParabolaRectangle(concrete_strength)
-    return outputs | _at_failure(member.section, concrete, rebar_strength, alloy)
+    concrete = ParabolaRectangle(values["concrete_strength"])
+    return outputs | _at_failure(member.section, concrete, values["rebar_strength"], alloy)
 
 
 def _activated(
@@ -98,9 +100,7 @@ def _activated(
     bond_length: Array | None = None,
     **law: Any,
 ) -> Columns:
-    section = member.at_activation
-    eccentricity = alloy.depth - section.centroid
-    flexibility = 1 / section.area + eccentricity**2 / section.second_moment
+
     # The balance is for one bar or, with no bond to solve, for a square millimetre.
     joint, each = None, np.ones(())
     if bar_diameter is not None and bond_length is not None:
@@ -108,37 +108,53 @@ def _activated(
             bar_joint(bar_diameter, bond_length, sma_modulus, **law),
             bar_area(bar_diameter),
         )
-    found = activate(
-        joint,
-        recovery_stress=recovery_stress,
-        area=each,
-        modulus=sma_modulus,
-        member_term=sma_modulus * alloy.area / member.modulus * flexibility,
-        half_length=member.half_activation_length,
-        service=service,
-        anchor=Anchor(
-            anchor_slip, np.inf if anchor_capacity is None else anchor_capacity / alloy.area
-        ),
-    )
-    outputs = found.outputs(each, alloy.area / each)
+    strength = np.inf if anchor_capacity is None else anchor_capacity / alloy.area
+
+    def against(section: Transformed) -> Columns:
+        flexibility = (
+            1 / section.area + (alloy.depth - section.centroid) ** 2 / section.second_moment
+        )
+        return activate(
+            joint,
+            recovery_stress=recovery_stress,
+            area=each,
+            modulus=sma_modulus,
+            member_term=sma_modulus * alloy.area / member.modulus * flexibility,
+            half_length=member.half_activation_length,
+            service=service,
+            anchor=Anchor(anchor_slip, strength),
+        ).outputs(each, alloy.area / each)
+
+    outputs = against(member.at_activation)
+    if np.any(member.was_cracked):
+        # Between its cracks the member is whole, so the anchorage may have to hold that much more.
+        stiff = against(member.uncracked)
+        outputs |= {name: stiff[name] for name in ("peak_force", "bond_stress", "anchorage_holds")}
     if joint is None:
         return {n: value for n, value in outputs.items() if n not in ("joint_slip", "bond_stress")}
     return outputs | {"bond_elastic_limit": joint.force_at_strength() * alloy.area / each}
 
 
 def _in_service(
-    member: ConcreteSpan, loading: Loading, tendon: Tendon, creep: Array | None
+    member: ConcreteSpan,
+    loading: Loading,
+    tendon: Tendon,
+    creep: Array | None,
+    highest: Array | None,
 ) -> Columns:
     """Each stress is the higher one: the concrete's before creep, and the rebars' after it."""
     before, after = (member.under(member.existing, force) for force in (NO_TENDON, tendon))
-    bare, now = (member.under(loading, force) for force in (NO_TENDON, tendon))
+    bare, now = (member.under(loading, force, None, highest) for force in (NO_TENDON, tendon))
     bare_later, later = bare, now
     if creep is not None:
-        bare_later, later = (member.under(loading, force, creep) for force in (NO_TENDON, tendon))
+        bare_later, later = (
+            member.under(loading, force, creep, highest) for force in (NO_TENDON, tendon)
+        )
     # Inclined cracks shift the tension towards the supports (EN 1992-1-1, 9.2.1.3).
     end = loading.span / 2 - member.half_activation_length + member.section.rebars[0].depth
     return {
         "camber": member.deflection(before, before) - member.deflection(after, before),
+        "top_strain": after.strain(0.0) - before.strain(0.0),
         "cracked_at_activation": member.was_cracked,
         "cracking_moment": member.cracking_moment(tendon),
         "decompression_moment": member.uncracked.moment_at(0.0, member.section.height, tendon),
@@ -174,4 +190,7 @@ def _at_failure(
         "sma_stress": alloy.stress(gain),
         "concrete_crushes": failure.crushes,
         "bare_moment_capacity": bare.moment,
+        # For the working.
+        "failure_moment": failure.moment,
+        "bare_neutral_axis_depth": bare.neutral_axis,
     }

@@ -48,8 +48,20 @@ class ConcreteSpan:
         cracked = self.section.cracked_in_bending(self.modulus)
         return _either(self.was_cracked, cracked, self.uncracked)
 
-    def under(self, loading: Loading, tendon: Tendon, creep: Array | None = None) -> "Midspan":
-        return Midspan(self, loading, tendon, creep)
+    def under(
+        self,
+        loading: Loading,
+        tendon: Tendon,
+        creep: Array | None = None,
+        highest: Array | None = None,
+    ) -> "Midspan":
+        return Midspan(
+            self,
+            loading,
+            tendon,
+            creep,
+            loading.moment if highest is None else np.maximum(highest, loading.moment),
+        )
 
     def deflection(self, state: "Midspan", bare: "Midspan") -> Array:
         """At midspan, downwards: as if uncracked, and what the cracks add (EN 1992-1-1, 7.4.3).
@@ -75,12 +87,16 @@ class ConcreteSpan:
 
 @dataclass(frozen=True)
 class Midspan:
-    """The section at midspan under one loading. With `creep`, that loading is sustained."""
+    """The section at midspan under one loading. With `creep`, that loading is sustained.
+
+    `highest` is the greatest moment that it ever carries, which decides how far it has cracked.
+    """
 
     member: ConcreteSpan
     loading: Loading
     tendon: Tendon
     creep: Array | None
+    highest: Array
 
     @cached_property
     def _modulus(self) -> Array:
@@ -92,7 +108,7 @@ class Midspan:
 
     @cached_property
     def _cracks_now(self) -> Array:
-        return self.loading.moment > self.member.cracking_moment(self.tendon)
+        return self.highest > self.member.cracking_moment(self.tendon)
 
     @cached_property
     def acting(self) -> Transformed:
@@ -124,10 +140,17 @@ class Midspan:
             return share
         cracking, depth = member.cracking_moment(self.tendon), member.section.rebars[0].depth
         if self.tendon is NO_TENDON:
-            ratio = cracking / self.loading.moment
+            ratio = cracking / self.highest
         else:
-            first = member.section.cracked(self._modulus, cracking, self.tendon)
-            ratio = np.clip(first.strain(depth, cracking, self.tendon) / self.strain(depth), 0, 1)
+            first, last = (
+                member.section.cracked(self._modulus, moment, self.tendon).strain(
+                    depth, moment, self.tendon
+                )
+                if moment is not self.loading.moment
+                else self.strain(depth)
+                for moment in (cracking, self.highest)
+            )
+            ratio = np.clip(first / last, 0, 1)
         return np.where(self._cracks_now, np.maximum(share, 1 - beta * ratio**2), share)
 
     @cached_property

@@ -68,7 +68,7 @@ def _moments(
             moment = moment + width * yield_strength * (low[1] - high[1])
         return force, moment
 
-    def moment_at(level: Array, strain: Array) -> Array:
+    def state_at(level: Array, strain: Array) -> Columns:
         def axial_force(curvature: Array) -> Array:
             return resultants(level, strain, curvature)[0]
 
@@ -82,12 +82,19 @@ def _moments(
             balanced = ~(axial_force(upper) > 0)
             if balanced.all():
                 break
-        return resultants(level, strain, find_root(axial_force, lower, upper))[1]
+        curvature = find_root(axial_force, lower, upper)
+        return {
+            "moment": resultants(level, strain, curvature)[1],
+            "axis": level + strain / curvature,
+        }
 
     plastic_front = notch_depth + PLASTIC_SHARE * (height - notch_depth)
+    states = {
+        "yield": state_at(notch_depth, yield_strain / stress_concentration),
+        "allowable": state_at(plastic_front, yield_strain),
+    }
     return {
-        "yield_moment": moment_at(notch_depth, yield_strain / stress_concentration),
-        "allowable_moment": moment_at(plastic_front, yield_strain),
+        f"{name}_{part}": value for name, state in states.items() for part, value in state.items()
     }
 
 

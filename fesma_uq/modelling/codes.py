@@ -47,6 +47,7 @@ IMPLAUSIBLE_VALUE = Code(
     "doubt",
     "A value is possible, but outside what real members have.",
     "Check it and its unit.",
+    of_typing=True,
 )
 UNSAFE_DEFAULT = Code(
     "unsafe-default",

@@ -34,6 +34,26 @@ def _giving_way(variables: Mapping[str, Variable], names: Iterable[str]) -> set[
     return {name for name in names if name in variables and variables[name].gives_way}
 
 
+def _later_names(member: Model) -> set[str]:
+    return {v.name for v in (*member.inputs.values(), *member.outputs.values()) if v.gives_way}
+
+
+def _feeds_back(member: Model, formulas: Mapping[str, Formula]) -> bool:
+    """Whether a formula that is named like a later input can't be meant to feed the member."""
+    for name in _giving_way(member.inputs, formulas):
+        read, waiting = set[str](), [name]
+        while waiting:
+            names = set(formulas[waiting.pop()].names) - read
+            read |= names
+            waiting += names & formulas.keys()
+        computed = read & member.outputs.keys() - formulas.keys()
+        if (computed or read & member.links.replaced([name])) and not _giving_way(
+            member.outputs, computed
+        ):
+            return True
+    return False
+
+
 class FormulaModel(Model):
     """Every name that no formula and no output of `base` defines is an input."""
 
@@ -53,7 +73,9 @@ class FormulaModel(Model):
         self.pure_numbers, self.names_settled = pure_numbers, names_settled
         self.use = InUse()
         limits.FORMULAS.enforce(len(formulas))
-        if base and (taken := _giving_way(base.outputs, formulas)):
+        if base and not pure_numbers and _feeds_back(base, formulas):
+            base = Without(base, _later_names(base))
+        elif base and (taken := _giving_way(base.outputs, formulas)):
             base = Without(base, taken)
         self.formulas, self.base = dict(formulas), base
         inner = base or Model(dict, inputs=(), outputs=(), name="formulas", title="Formulas")
@@ -132,8 +154,10 @@ class FormulaModel(Model):
         defined = {*given, *self.formulas}
         in_formulas = {name for formula in self.formulas.values() for name in formula.names}
         hidden = _giving_way(base.outputs, given)
-        own = _giving_way(base.inputs, defined & in_formulas)
-        later = {v.name for v in (*base.inputs.values(), *base.outputs.values()) if v.gives_way}
+        # A load or a loss that is only listed, as an output or a check's side, still acts.
+        listed = {n for n in read if not (base.variable(n).is_load or base.variable(n).loss_of)}
+        own = _giving_way(base.inputs, defined & (in_formulas | listed))
+        later = _later_names(base)
         knows_them = later & {*defined, *in_formulas, *read} - hidden - own
         relies_on_them = any(base.inputs[name].required for name in base.links.supplied(defined))
         if own and not (self.pure_numbers or knows_them or relies_on_them):
@@ -141,11 +165,17 @@ class FormulaModel(Model):
         return self.like(self.formulas, Without(base, hidden)) if hidden else self
 
     def own_names(self, given: Container[str]) -> Iterator[Notice]:
-        """About the user's names that stand in place of the member's."""
         if not isinstance(self.base, Without):
             return
         for name in sorted(n for n in self.base.hidden if n in given or n in self.formulas):
             is_input = name in self.base.whole.inputs
+            for other in self.base.whole.links.replaced([name]) - self.formulas.keys():
+                if other not in given and other in self.base.defaults():
+                    yield codes.UNSAFE_DEFAULT(
+                        other,
+                        f"{name} is your own value, and does not reach {self.name}, which takes"
+                        f" {other} at its default. Give {other}, or another name to yours.",
+                    )
             advice = "Write format = 2 to pass it on" if is_input else "Rename it to read that"
             yield codes.OWN_NAME(
                 name,
@@ -154,8 +184,8 @@ class FormulaModel(Model):
             )
 
     def __call__(self, /, **inputs: Values | None) -> ModelResult:
-        model = self.beside([name for name, value in inputs.items() if value is not None])
-        return Model.__call__(model, **inputs)
+        given = [name for name, value in inputs.items() if value is not None]
+        return Model.__call__(self.beside(given), **inputs)
 
     def defaults(self, given: Container[str] = ()) -> Columns:
         replaced = self.links.replaced(self.formulas)

@@ -86,6 +86,8 @@ class Model:
     cheap = True
     # Stands in for another model, so that its tails are not to be trusted.
     approximate = False
+    # Where a member's `Portrait` is, as "module:name".
+    portrait = ""
 
     def __init__(
         self,
@@ -155,6 +157,14 @@ class Model:
             for flag in flags
         }
 
+    def own_names(self, given: Container[str]) -> Iterator[Notice]:
+        """About the user's names that stand in place of a member's."""
+        return iter(())
+
+    def behind(self, values: Mapping[str, Array | float]) -> tuple["Model", Columns]:
+        """The model that this one is a view of, with the values under its own names."""
+        return self, as_columns(values)
+
     def failure(self, values: Mapping[str, Array | float]) -> str:
         """How the member of one row has failed; empty if it has not."""
         return next((text for text, rows in self.failures(values).items() if rows.any()), "")
@@ -165,15 +175,17 @@ class Model:
     def compute(self, columns: Mapping[str, Array], dispatch: Dispatch | None = None) -> Columns:
         """Inputs and outputs of one block of rows, unchecked: see `findings`."""
         values = self.links.completed(self.with_defaults(columns))
-        with np.errstate(all="ignore"):
-            outputs = self._function(
-                **{name: values[name] for name in self.inputs if name in values}
-            )
+        outputs = self.intermediates(values)
         return values | {
             name: returned_numbers(outputs[name], name, v.unit)
             for name, v in self.outputs.items()
             if name in outputs
         }
+
+    def intermediates(self, values: Mapping[str, Array]) -> Mapping[str, Any]:
+        """All that the function returns, which may be more than the outputs."""
+        with np.errstate(all="ignore"):
+            return self._function(**{name: values[name] for name in self.inputs if name in values})
 
     def findings(
         self, values: Columns, severity: Level, use: InUse | None = None
@@ -235,7 +247,7 @@ class Model:
         typed = {
             n: np.asarray(self.inputs[n].present(v)) for n, v in self.with_defaults(given).items()
         }
-        return ModelResult(self, typed, shaped, cautions.notices())
+        return ModelResult(self, typed, shaped, [*self.own_names(given), *cautions.notices()])
 
     def read(self, inputs: Mapping[str, Values | None]) -> Columns:
         """Inputs as typed, converted to arrays in the model's units."""

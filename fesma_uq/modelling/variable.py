@@ -9,6 +9,7 @@ import numpy as np
 from fesma_uq.core.arrays import Array, Columns
 from fesma_uq.core.errors import about
 from fesma_uq.core.notices import Code
+from fesma_uq.core.phrase import amounts, phrase
 from fesma_uq.core.text import show, show_quantity
 from fesma_uq.core.units import Values, read_array
 from fesma_uq.core.words import Vocabulary
@@ -78,6 +79,9 @@ class Variable:
     must_state_for : tuple of str
         Outputs for which it may be unsafe to leave this input out. A verdict on one of them then
         has a doubt, with `hint` as its advice.
+    highest_of : str
+        An output of which this input is the highest value ever. Unless it is given, a frequent or
+        quasi-permanent check takes that output with the variable loads at their full value.
     loss_of : str
         The input whose long-term loss this is, which a conversion factor must not take again.
     needs : str
@@ -126,6 +130,7 @@ class Variable:
     kind: Kind | None = None
     usual_gamma: float | None = None
     must_state_for: tuple[str, ...] = ()
+    highest_of: str = ""
     loss_of: str = ""
     needs: str = ""
     open_ended: bool = False
@@ -209,8 +214,8 @@ class Variable:
             low, high = self.tested
             least, most = low - _SLACK * abs(low), high + _SLACK * abs(high)
             if not (least <= ends[0] and ends[1] <= most):
-                span = self._span(low, high)
-                text = f"is outside what the papers tested or analysed ({span})"
+                span = amounts(float(low), float(high), self.unit)
+                text = phrase("is outside what the papers tested or analysed ({})", span)
                 outside = (values < least) | (values > most)
                 yield RowFinding(
                     codes.OUTSIDE_TESTED_RANGE,
@@ -219,20 +224,16 @@ class Variable:
                     outside,
                     values,
                     self.unit,
-                    f"tested {span}",
+                    phrase("tested {}", span),
                 )
         if self.plausible and not (self.plausible[0] <= ends[0] and ends[1] <= self.plausible[1]):
             low, high = self.plausible
-            text = (
-                f"is outside what real members have ({self._span(low, high)}). Check the value and"
-                " its unit"
+            span = amounts(float(low), float(high), self.unit)
+            text = phrase(
+                "is outside what real members have ({}). Check the value and its unit", span
             )
             outside = (values < low) | (values > high)
             yield RowFinding(codes.IMPLAUSIBLE_VALUE, self.name, text, outside, values, self.unit)
-
-    def _span(self, low: float, high: float) -> str:
-        span = show_quantity(high, self.unit)
-        return span if low == high else f"{show(low)} to {span}"
 
     def present(self, values: Array) -> Array:
         """Flags as booleans and classes as their labels, where the model computes numbers."""
@@ -262,8 +263,8 @@ class Rule(NamedTuple):
 
     With `concerns`, it holds only for a result that reads one of those outputs; with
     `unless_read`, only if the analysis reads none of these; with `at_default`, only if `name` was
-    not given. A remark that is said `always` comes
-    with every result, as a caution does.
+    not given; with `when_asked`, not for a plain call, which gives every output. A remark that is
+    said `always` comes with every result, as a caution does.
     """
 
     code: Code
@@ -274,6 +275,7 @@ class Rule(NamedTuple):
     unless_read: tuple[str, ...] = ()
     always: bool = False
     at_default: bool = False
+    when_asked: bool = False
 
     @property
     def level(self) -> Level:
@@ -286,5 +288,7 @@ class Rule(NamedTuple):
             return any(read is None or name in read for name in names)
 
         if reads(self.unless_read, use.anywhere) or (self.at_default and self.name in use.given):
+            return False
+        if self.when_asked and use.here is None:
             return False
         return not self.concerns or reads(self.concerns, use.here)

@@ -47,6 +47,9 @@ class Without(Model):
         names = {alias: name for name, alias in self.hidden.items()}
         return {names.get(n, n): np.asarray(v) for n, v in values.items() if n not in self.hidden}
 
+    def behind(self, values: Mapping[str, Array | float]) -> tuple[Model, Columns]:
+        return self.whole, self._own(values)
+
     def failures(self, values: Mapping[str, Array | float]) -> dict[str, Array]:
         return self.whole.failures(self._own(values))
 

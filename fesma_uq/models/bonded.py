@@ -45,6 +45,12 @@ class BondedModel(Member):
 
     _made_by: tuple[object, ...] = ()
 
+    @property
+    def curves(self) -> Mapping[str, object]:
+        """The user's own `joint` and `strip_curve`, where they were given."""
+        assert isinstance(self._function, Mechanics)
+        return self._function.curves
+
     def __reduce__(self) -> tuple[Callable[..., object], tuple[object, ...]]:
         return (_with_joint, self._made_by) if self._made_by else super().__reduce__()
 

@@ -161,6 +161,7 @@ UNLIKELY_GROWTH_RATE = Code(
     "doubt",
     "The constants of Paris' law give a rate that no structural steel has.",
     "Give C for growth in mm, and stress intensity in MPa √mm.",
+    of_typing=True,
 )
 REBARS_DO_NOT_YIELD = Code(
     "rebars-do-not-yield",
@@ -193,14 +194,7 @@ ALREADY_CRACKED = Code(
     "A check reads the cracking moment of a section that has cracked already.",
     "Use `decompression_moment`, at which the cracks open again.",
 )
-NEAR_CRACKING = Code(
-    "near-cracking",
-    "note",
-    "The deflection is that of uncracked concrete, but a higher load at some other time would "
-    "crack it.",
-    "If there is such a load, give a lower `concrete_tensile_strength`.",
-    remark=True,
-)
+
 REBARS_YIELD_IN_SERVICE = Code(
     "rebars-yield-in-service",
     "doubt",
@@ -227,4 +221,32 @@ SHEAR_NOT_CHECKED = Code(
     "The concrete models check bending alone.",
     "Check `shear` by EN 1992-1-1, 6.2.",
     remark=True,
+)
+NEAR_CRACKING = Code(
+    "near-cracking",
+    "note",
+    "The deflection is that of uncracked concrete, but a higher load at some other time would "
+    "crack it.",
+    "Give `highest_moment`. A check for service does so by itself.",
+    remark=True,
+)
+CRACK_PAST_CRITICAL = Code(
+    "crack-past-critical",
+    "fault",
+    "The crack is at or past its critical length, so no life is left.",
+    "Check both lengths. In a reliability analysis, such a crack is a failure.",
+    is_failure=True,
+)
+HOLE_NOT_USED = Code(
+    "hole-not-used",
+    "doubt",
+    "A hole is given, but the crack is not one at a hole, so the hole is left out.",
+    'Write `crack = "hole"`, or remove `hole_diameter`.',
+)
+SELF_WEIGHT_MISSING = Code(
+    "self-weight-missing",
+    "doubt",
+    "The loads on a concrete member are less than its own weight.",
+    "Put the self-weight into `existing_load`. Write 0 if the member is propped, and add it to "
+    "`added_load`.",
 )

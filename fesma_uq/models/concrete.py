@@ -62,8 +62,12 @@ _OUTPUTS = (
         for v in ACTIVATION_OUTPUTS
         if v.name in ("prestress", "force", "loss_fraction", "anchorage_holds")
     ),
-    *BEFORE_LOSSES,
+    BEFORE_LOSSES[0],
+    replace(BEFORE_LOSSES[1], meaning=f"{BEFORE_LOSSES[1].meaning}; as if uncracked"),
     Variable("camber", "mm", "Rise of midspan from the prestress", symbol="delta"),
+    Variable(
+        "top_strain", "strain", "Strain that it adds at the top, at midspan", symbol="eps_top"
+    ),
     Variable(
         "cracked_at_activation", "", "Whether existing_load has cracked the concrete", boolean=True
     ),
@@ -95,6 +99,7 @@ _FROM_PRESTRESS = (
     "prestress",
     "force",
     "camber",
+    "top_strain",
     "decompression_moment",
     "net_deflection",
     "moment_capacity",
@@ -109,7 +114,7 @@ def _area(name: str, meaning: str, symbol: str, *, optional: bool = False) -> Va
 _INPUTS = (
     replace(RECOVERY_STRESS, tested=(230, 400)),
     _area("sma_area", "Area of all strips or bars", "A_SMA"),
-    size("sma_depth", "Their depth, from the top", "d_SMA"),
+    size("sma_depth", "Depth of the alloy, from the top", "d_SMA"),
     size("half_activation_length", "Half of the heated length", "L_act"),
     SMA_MODULUS,
     size("span", "Distance between the supports", "L", plausible=(300, 60_000)),
@@ -118,11 +123,11 @@ _INPUTS = (
     size(
         "flange_width", "Effective width of a top flange, the web included", "b_eff", optional=True
     ),
-    size("flange_thickness", "Its thickness", "h_f", optional=True),
+    size("flange_thickness", "Thickness of the flange", "h_f", optional=True),
     size("rebar_area", "Area of the tension rebars", "A_s", "mm2"),
-    size("rebar_depth", "Their depth, from the top", "d"),
+    size("rebar_depth", "Depth of the tension rebars, from the top", "d"),
     _area("top_rebar_area", "Area of the top rebars", "A_s2", optional=True),
-    size("top_rebar_depth", "Their depth, from the top", "d_2", optional=True),
+    size("top_rebar_depth", "Depth of the top rebars, from the top", "d_2", optional=True),
     strength(
         "rebar_strength",
         "Yield strength of the rebars",
@@ -165,6 +170,15 @@ _INPUTS = (
         hint="Creep can double a deflection: give it, or 0 for loads that don't stay",
     ),
     *LOADS,
+    Variable(
+        "highest_moment",
+        "N mm",
+        "Highest moment ever at midspan, whose cracks stay",
+        symbol="M_max",
+        optional=True,
+        at_least=0,
+        highest_of="moment",
+    ),
     *time_and_temperature(_FROM_PRESTRESS),
     Variable(
         "anchor_slip",
@@ -191,14 +205,16 @@ _REQUIRES = (
     *Requires.each_other("top_rebar_area", "top_rebar_depth"),
 )
 _TWIN = twins(
-    _OUTPUTS, same=("moment", "shear", "end_moment"), none=("camber", "decompression_moment")
+    _OUTPUTS,
+    same=("moment", "shear", "end_moment"),
+    none=("camber", "top_strain", "decompression_moment"),
 )
 _NOTES = (
     "No Fe-SMA test backs this model: it is the textbook mechanics of a prestressed section.",
     IN_SERVICE,
     "Strengths are used as given, and the rebars have 200 GPa. They run the whole span.",
     "In service the alloy stays at its prestress, which is the safe side. What creep of the"
-    " concrete takes of it belongs in long_term_loss.",
+    " concrete takes of it belongs in the long-term loss.",
 )
 _NOT_CHECKED = (
     "Shear and punching.",
@@ -303,7 +319,8 @@ rc_embedded = BondedModel(
     rules=EMBEDDED_RULES,
     notes=(
         *_NOTES,
-        "Without sma_service_modulus and sma_strength, the bars stay at their prestress up to the"
+        "Without their modulus in service and their strength, the bars stay at their prestress up"
+        " to the"
         " ultimate moment, which is the safe side.",
     ),
     links=Links(

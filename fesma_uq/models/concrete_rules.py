@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 
 from fesma_uq.core.arrays import Array, Columns
-from fesma_uq.mechanics.concrete_section import ConcreteSection, Layer, Tendon
-from fesma_uq.mechanics.span import NONE, Loading
+from fesma_uq.mechanics.concrete_member import concrete_span, whole_loading
+from fesma_uq.mechanics.concrete_section import Tendon
+from fesma_uq.mechanics.span import NONE
 from fesma_uq.modelling.codes import IMPLAUSIBLE_VALUE, IMPOSSIBLE_MEMBER
 from fesma_uq.modelling.variable import Rule
 from fesma_uq.models import codes
@@ -18,6 +19,7 @@ from fesma_uq.models.service import ALLOY_RULE, SERVICE_RULES, end_rule
 _ROUNDING = 1 + 1e-12
 _BELOW_SOFFIT = 3  # mm: half of the thickest strip
 _STEEL_RATIOS = 0.0003, 0.08  # of width times depth; EN 1992-1-1 asks for 0.0013 to 0.04
+_LIGHTEST_CONCRETE = 12e-6  # N/mm³: half of the usual, which leaves room for voids
 _UNDER_LOAD = ("top_stress", "rebar_stress", "net_deflection")
 
 
@@ -34,19 +36,18 @@ def _unlikely_ratio(values: Columns) -> Array:
     return (ratio < _STEEL_RATIOS[0]) | (ratio > _STEEL_RATIOS[1])
 
 
+def _lacks_self_weight(values: Columns) -> Array:
+    """An existing load of just 0 says that the member is propped."""
+    weight = _LIGHTEST_CONCRETE * values["width"] * values["height"]
+    existing = values.get("existing_load", NONE)
+    return (whole_loading(values).line < weight) | ((existing > 0) & (existing < weight))
+
+
 def _cracks_top(values: Columns) -> Array:
     """Where the heated length ends, at activation."""
-    rebars = Layer(values["rebar_area"], values["rebar_depth"])
-    section = ConcreteSection(
-        width=values["width"],
-        height=values["height"],
-        rebars=(rebars,),
-        overhang=values["flange_width"] - values["width"] if "flange_width" in values else None,
-        flange_thickness=values.get("flange_thickness"),
-    ).uncracked(values["concrete_modulus"])
-    end = values["span"] / 2 - values["half_activation_length"]
-    moment = Loading(values["span"], values.get("existing_load", NONE)).moment_at(end)
-    strain = section.strain(0.0, moment, Tendon(values["peak_force"], values["sma_depth"]))
+    member = concrete_span(values)
+    moment = member.existing.moment_at(values["span"] / 2 - values["half_activation_length"])
+    strain = member.uncracked.strain(0.0, moment, Tendon(values["peak_force"], values["sma_depth"]))
     # With no tensile strength the user has taken the soffit as cracked, which says nothing here.
     strength = values["concrete_tensile_strength"]
     return (strain * values["concrete_modulus"] > strength) & (strength > 0)
@@ -136,9 +137,9 @@ _SHARED = (
     ),
     Rule(
         codes.CRACKED_AT_ACTIVATION,
-        "cracked_at_activation",
-        "is true, so the loss at activation is that of the cracked section, and the cracks open"
-        " again at decompression_moment",
+        "existing_load",
+        "has cracked the concrete already, so the loss at activation is that of the cracked"
+        " section",
         lambda v: v["cracked_at_activation"],
         always=True,
     ),
@@ -155,14 +156,23 @@ _SHARED = (
         codes.NEAR_CRACKING,
         "net_deflection",
         "is that of uncracked concrete. If a higher load at another time cracks it, it may be"
-        " several times as much",
+        " several times as much: give highest_moment",
         lambda v: (
-            ~v["cracked_at_activation"]
+            ("highest_moment" not in v)
+            & ~v["cracked_at_activation"]
             & (v["moment"] <= v["cracking_moment"])
             & (2 * v["moment"] > v["cracking_moment"])
         ),
         concerns=("net_deflection",),
         always=True,
+    ),
+    Rule(
+        codes.SELF_WEIGHT_MISSING,
+        "moment",
+        "seems to lack the member's own weight, which belongs in existing_load",
+        _lacks_self_weight,
+        concerns=("moment", *_UNDER_LOAD),
+        when_asked=True,
     ),
     end_rule("moment_capacity", "bare_moment_capacity"),
     end_rule("cracking_moment", "bare_cracking_moment"),

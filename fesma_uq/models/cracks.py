@@ -97,7 +97,7 @@ _MORE_INPUTS = (
     ),
     _stress(
         "minimum_stress",
-        "Lowest nominal stress of a cycle, dead load included; in place of stress_ratio",
+        "Lowest nominal stress of a cycle, dead load included",
         "sigma_min",
     ),
     _stress(
@@ -105,7 +105,7 @@ _MORE_INPUTS = (
         "Nominal stress at activation, which the strips don't share",
         "sigma_exist",
     ),
-    size("critical_length", "The crack_length at which the life ends", "a_crit", optional=True),
+    size("critical_length", "Length of the crack at which the life ends", "a_crit", optional=True),
     size(
         "paris_coefficient",
         "C of Paris' law, for mm a cycle and MPa sqrt(mm)",
@@ -154,7 +154,7 @@ _LIFE = (
     Variable(
         "final_crack_length",
         "mm",
-        "The crack_length after the cycles; infinite past the life",
+        "Length of the crack after the cycles; infinite past the life",
         symbol="a_n",
         needs="critical_length and cycles",
         open_ended=True,
@@ -224,7 +224,7 @@ _CRACK_RULES = (
         lambda v: v["critical_length"] >= v["plate_width"],
     ),
     Rule(
-        IMPOSSIBLE_MEMBER,
+        codes.CRACK_PAST_CRITICAL,
         "crack_length",
         "is at or past critical_length, so no life is left",
         lambda v: v["crack_length"] >= v["critical_length"],
@@ -254,6 +254,13 @@ _CRACK_RULES = (
             ("arrest_threshold", "for welds and high ratios, BS 7910 has 63"),
             ("closure_factor", "1 is the safe side"),
         )
+    ),
+    Rule(
+        codes.HOLE_NOT_USED,
+        "hole_diameter",
+        'has no effect, since crack is not "hole"',
+        # A table of cases may mix the kinds, and then needs it for some.
+        lambda v: (v["crack"] != HOLE) & (not v["crack"].ndim),
     ),
     Rule(
         codes.UNLIKELY_GROWTH_RATE,
@@ -404,8 +411,7 @@ cracked_plate = BondedModel(
         none=("substrate_stress", "substrate_strain"),
     ),
     not_checked=(
-        "Fracture and yield of what is left of the plate, unless a check reads"
-        " critical_sif_per_stress and ligament_share.",
+        "Fracture and yield of what is left of the plate, unless a check covers them.",
         "Other cracks, residual stresses, and cycles of other sizes.",
         "Fatigue and ageing of the bond, and what the cycles add to its stress.",
     ),

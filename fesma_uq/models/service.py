@@ -8,8 +8,8 @@ from fesma_uq.models import codes
 from fesma_uq.models.common import strength
 
 IN_SERVICE = (
-    "Without long_term_loss and temperature_change, the results are those just after activation,"
-    " at the temperature of that time. No Fe-SMA test backs the effect of either."
+    "No long-term loss or change of temperature is taken, unless an input gives it. No Fe-SMA test"
+    " backs the effect of either."
 )
 
 

@@ -22,7 +22,7 @@ SECTION_INPUTS = (
     Variable(
         "section",
         "",
-        "A rolled section, in place of its sizes, area and second moment",
+        "A rolled section",
         symbol="profile",
         optional=True,
         labels=i_section.ROLLED,

@@ -74,3 +74,9 @@ MASKED_RUNS_LEFT_OUT = Code(
     "Some earlier runs have a masked or missing input, and are left out.",
     "Check that they are the ones that you meant.",
 )
+TEXT_COLUMN_LEFT_OUT = Code(
+    "text-column-left-out",
+    "doubt",
+    "A table of runs has a column with a few texts, which may be an input but is not used.",
+    "List every input with its distribution, this one as a `choice`.",
+)

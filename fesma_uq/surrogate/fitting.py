@@ -13,6 +13,7 @@ from fesma_uq.core.errors import InputError
 from fesma_uq.core.notices import gathered
 from fesma_uq.core.units import read_count
 from fesma_uq.evaluation.evaluator import Evaluator
+from fesma_uq.probability.distribution import Distribution
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.probability.sampling import UnitSampler, generator
 from fesma_uq.surrogate import codes
@@ -138,6 +139,7 @@ class Recipe:
             output=output,
             units=runs.units,
             inputs=runs.inputs,
+            labels={n: _labels_of(law) for n, law in runs.inputs.uncertain.items() if law.texts},
             multi_indices=terms,
             coefficients=coefficients,
             points=points,
@@ -231,3 +233,8 @@ def fit_to_model(
         )
         for name, (fit, regression) in found.items()
     }
+
+
+def _labels_of(law: Distribution) -> tuple[str, ...]:
+    """Each text of a choice at its place. The others are not known from a table of runs."""
+    return tuple(law.texts.get(place, f"({place})") for place in range(int(max(law.texts)) + 1))

@@ -264,7 +264,7 @@ class PolynomialChaos(Model, Displayed):
                 label="Validation runs",
             )
         figure.diagonal(ax)
-        label = with_unit(figure.literal(self.output), unit)
+        label = with_unit(figure.label(self.output), unit)
         ax.set(xlabel=f"Model: {label}", ylabel=f"Surrogate: {label}")
         figure.legend(ax, loc="upper left")
         return ax

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from numbers import Number
 from typing import TypeAlias
@@ -16,6 +16,7 @@ from fesma_uq.core.errors import InputError, UntrustworthyError, about, suggest
 from fesma_uq.core.notices import Notice
 from fesma_uq.core.text import show
 from fesma_uq.core.units import read_values
+from fesma_uq.core.words import Vocabulary, are_words
 from fesma_uq.evaluation.dropping import dropped, require_few_dropped
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.modelling.variable import Variable
@@ -29,6 +30,9 @@ _NAME_THEM = 'Name the columns, as in pandas.DataFrame(matrix, columns=["a", "b"
 
 
 RunTable: TypeAlias = str | os.PathLike[str] | ColumnsLike
+
+
+_RUNS_PER_TEXT = 5
 
 
 @dataclass(frozen=True)
@@ -103,7 +107,10 @@ def _is_rare_ulp(values: Array, size: float) -> bool:
 def data_variables(inputs: Inputs | None, outputs: Sequence[str]) -> list[Variable]:
     uncertain = inputs.uncertain if inputs else {}
     return [
-        *(Variable(name, unit_name(law.dimension) or None) for name, law in uncertain.items()),
+        *(
+            Variable(name, unit_name(law.dimension) or None, labels=tuple(law.texts.values()))
+            for name, law in uncertain.items()
+        ),
         *map(Variable, outputs),
     ]
 
@@ -144,6 +151,16 @@ def earlier_runs(
             data, variables, all_numbers=not stated, may_fail=outputs if drop_failed else ()
         )
     with about("data"):
+        if isinstance(data, DataTable) and data.text_inputs:
+            texts = {
+                name: np.array(data.labels[title], dtype=object)
+                for title, name in data.text_inputs.items()
+            }
+            data = replace(
+                data,
+                columns=data.columns | texts,
+                dimensions=data.dimensions | dict.fromkeys(texts),
+            )
         _require_names(
             data, [*inputs.uncertain, *outputs] if inputs is not None and stated else None
         )
@@ -153,7 +170,12 @@ def earlier_runs(
             else _input_columns(data, outputs)
         )
         notices = list(data.notices) if isinstance(data, DataTable) else []
-        columns = _columns(data, names, outputs, notices)
+        if inputs is not None and stated:
+            numbers: ColumnsLike = _with_places(data, inputs)
+        else:
+            numbers = data
+            notices += _texts_left_out(data)
+        columns = _columns(numbers, names, outputs, notices)
         columns = _without_failed(columns, outputs, drop_failed, fitted, notices)
         if inputs is None or not stated:
             inputs = Inputs({name: Choice(columns[name]) for name in names})
@@ -175,6 +197,30 @@ def earlier_runs(
         n: unit_name(dimensions.get(n) or inputs.dimension(n)) or None for n in (*inputs, *outputs)
     }
     return Runs(inputs, points, {name: columns[name] for name in outputs}, units, tuple(notices))
+
+
+def _with_places(data: ColumnsLike, inputs: Inputs) -> ColumnsLike:
+    """With each column of texts as the numbers that its choice has for them."""
+    places = {}
+    for name, law in inputs.uncertain.items():
+        if law.texts and name in data:
+            with about(name):
+                found = Vocabulary(tuple(law.texts.values())).places(data[name])
+            places[name] = np.array(list(law.texts))[found.astype(int)]
+    return {**{name: data[name] for name in data}, **places} if places else data
+
+
+def _texts_left_out(data: ColumnsLike) -> Iterator[Notice]:
+    """A few texts that each come often are more likely an input than labels."""
+    columns = data.labels if isinstance(data, DataTable) else {n: data[n] for n in data}
+    for name, column in columns.items():
+        cells = np.asarray(column, dtype=object)
+        if are_words(cells) and 1 < len(set(cells)) <= len(cells) / _RUNS_PER_TEXT:
+            yield codes.TEXT_COLUMN_LEFT_OUT(
+                str(name),
+                f"The column '{name}' holds texts, and is left out. If it is an input, list it as a"
+                " choice, with the others.",
+            )
 
 
 def _require_names(data: ColumnsLike, wanted: Sequence[str] | None) -> None:

@@ -30,13 +30,13 @@ def test_each_check_is_made_on_the_bare_member_too():
         None,
         None,
     ]
-    assert found.passed and found.gain_table().columns["what it buys"] == ["it fails without"] * 2
+    assert found.passed and found["bending"].gain() == "is needed"
     assert "strengthening-buys-little" not in codes_of(found)
 
 
 def test_it_says_when_the_strengthening_buys_little(study):
     assert "strengthening-buys-little" in codes_of(checked({"strip_width": 30}, bending=BENDING))
-    assert checked({}, bending=BENDING).gain_table().columns["what it buys"] == ["lower by 0.028"]
+    assert checked({}, bending=BENDING)["bending"].gain() == "is not needed"
     result = fq.run_study(study(f'model = "beam"\n{toml_inputs(FLOOR_BEAM | {"strip_width": 10})}'))
     assert "next to nothing" in result.summary()
 

@@ -199,6 +199,16 @@ def test_slip_and_the_anchor_limit_the_force():
     assert "anchorage-not-checked" in codes_of(rigid) - codes_of(weak)
 
 
+def test_the_anchors_of_a_cracked_member_hold_the_force_of_a_whole_one():
+    whole, cracked = (
+        anchored(**ANCHORED, existing_load=w, anchor_capacity="100 kN") for w in (5, 6)
+    )
+    assert (
+        cracked.force < 80e3 < cracked.peak_force == whole.peak_force
+        and not cracked.anchorage_holds
+    )
+
+
 def test_the_bond_of_bars_is_that_of_the_pull_out_model():
     bond = {"bar_diameter": 12, "bond_length": 250}
     found = embedded(**EMBEDDED, **bond)
@@ -251,3 +261,30 @@ def test_an_impossible_member_is_refused_with_its_cause(model, change, message):
 def test_a_doubtful_member_says_why(change, code):
     assert codes_of(embedded(**EMBEDDED), "doubt") == set()
     assert code in codes_of(embedded(**EMBEDDED | change), "doubt")
+
+
+def test_a_lasting_check_knows_the_cracks_of_the_characteristic_load():
+    case = ANCHORED | {"existing_load": 5, "added_load": 5, "creep_coefficient": 2}
+    check = fq.Check(action="net_deflection", resistance="24 mm", combination="quasi-permanent")
+    factors = {"added_load": fq.VariableAction(category="B")}
+    found = fq.run_checks(anchored, case, checks={"it": check}, factors=factors)["it"]
+    lasting, full = anchored(**case | {"added_load": 1.5}), anchored(**case)
+    assert lasting.moment < lasting.cracking_moment < full.moment
+    after = anchored(**case | {"added_load": 1.5}, highest_moment=full.moment)
+    assert 1.5 * lasting.net_deflection < found.action == pytest.approx(after.net_deflection)
+    assert found.action < full.net_deflection and "near-cracking" in codes_of(lasting) - codes_of(
+        after
+    )
+
+
+@pytest.mark.parametrize(
+    ("loads", "lacks"), [((5.5, 3), False), ((0, 8), False), ((1.5, 6), True), ((None, 2), True)]
+)
+def test_loads_below_the_members_own_weight_are_a_doubt_in_a_check(loads, lacks):
+    given = {
+        n: w for n, w in zip(("existing_load", "added_load"), loads, strict=True) if w is not None
+    }
+    checks = {"it": fq.Check(action="moment", resistance="moment_capacity")}
+    assert (
+        "self-weight-missing" in codes_of(fq.run_checks(anchored, ANCHORED | given, checks=checks))
+    ) == lacks

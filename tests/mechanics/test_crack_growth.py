@@ -171,9 +171,39 @@ def test_an_impossible_crack_is_refused_with_its_cause(change, message):
         ({"minimum_stress": 40, "arrest_threshold": 63}, {"crack-defaults-at-high-ratio"}),
         ({"minimum_stress": 40, "arrest_threshold": 63, "closure_factor": 0.9}, set()),
         ({"minimum_stress": 7}, set()),
+        ({"crack": "edge", "hole_diameter": 20}, {"hole-not-used"}),
         ({"paris_coefficient": 1.65e-11}, {"unlikely-growth-rate"}),
         ({"paris_coefficient": 5.86e-13, "paris_exponent": 2.88}, set()),
     ],
 )
 def test_doubts_about_the_constants(change, doubts):
     assert codes_of(plate(**GROWING | change), "doubt") == doubts
+
+
+def test_in_reliability_a_crack_past_its_critical_length_has_failed():
+    length = fq.Lognormal(30, cov=0.3)
+    inputs = fq.Inputs(
+        GROWING,
+        crack_length=length,
+        stress_ratio=0.1,
+        cycles=10,
+        paris_coefficient=fq.Lognormal(5e-13, cov=0.6),
+    )
+    found = fq.estimate_reliability(
+        plate, inputs, limit_state="1 - fatigue_damage", target_cov=0.05, seed=1
+    )
+    assert found.pf == pytest.approx(1 - length.cdf(75), 0.15) and found.converged
+
+
+def test_a_far_tail_of_the_growth_law_is_no_slip_of_units():
+    inputs = fq.Inputs(
+        GROWING,
+        stress_ratio=0.1,
+        stress_range=90,
+        cycles=2e3,
+        paris_coefficient=fq.Lognormal(5e-13, cov=0.6),
+    )
+    found = fq.estimate_reliability(
+        plate, inputs, limit_state="1 - fatigue_damage", target_cov=0.1, seed=1
+    )
+    assert found.beta > 6 and "unlikely-growth-rate" not in codes_of(found)

@@ -27,7 +27,9 @@ def test_any_later_name_can_be_an_input_or_a_formula_of_ones_own(model, name):
     assert as_formula(**case).mine == pytest.approx(expected)
     found = fq.sweep(member, case, outputs=expression, variables={name: [-7]})
     assert found.outputs[expression] == pytest.approx([expected])
-    assert codes_of(found, "doubt") == set() and "own-name" in codes_of(found)
+    # Meant for the member, a minimum stress would have taken the place of a default.
+    assert codes_of(found, "doubt") == ({"unsafe-default"} if name == "minimum_stress" else set())
+    assert "own-name" in codes_of(found)
 
 
 def test_the_names_that_came_later_are_all_marked():
@@ -64,3 +66,33 @@ def test_whoever_uses_a_later_name_of_the_member_feeds_it():
     found = model(**FLOOR_BEAM)
     assert found.net_deflection == fq.models.beam(**FLOOR_BEAM).net_deflection
     assert found.moment == 9.1 * 9000**2 / 8
+
+
+@pytest.mark.parametrize(
+    ("model", "lines"),
+    [
+        ("beam", '[formulas]\nlong_term_loss = "0.1 * prestress"'),
+        ("cracked_plate", 'stress_ratio = 0.1\n[formulas]\nminimum_stress = "stress_ratio * 100"'),
+        (
+            "cracked_plate",
+            "critical_length = 75\n[checks.a]\n"
+            'action = "crack_length"\nresistance = "critical_length"',
+        ),
+        (
+            "beam",
+            'sma_strength = 200\n[checks.a]\naction = "prestress / 2"\nresistance = "sma_strength"',
+        ),
+    ],
+)
+def test_a_later_name_that_only_reports_or_limits_stays_ones_own(model, lines, study):
+    result = fq.run_study(study(f'model = "{model}"\n{toml_inputs(MEMBERS[model])}{lines}'))
+    assert (
+        result.status == 0
+        and result.nominal["prestress"] == BUILT_IN[model](**MEMBERS[model]).prestress
+    )
+
+
+def test_a_lowest_stress_that_does_not_reach_the_member_is_a_doubt():
+    model = fq.formula_model({"stress_range": "highest - minimum_stress"}, fq.models.cracked_plate)
+    case = {n: v for n, v in CRACKED.items() if n != "stress_range"}
+    assert codes_of(model(**case, minimum_stress=60, highest=120), "doubt") == {"unsafe-default"}

@@ -1,5 +1,6 @@
 """A section or a kind of crack by its name, in every analysis."""
 
+import pandas
 import pytest
 
 import fesma_uq as fq
@@ -61,7 +62,9 @@ def test_a_surrogate_keeps_its_texts(tmp_path):
     inputs = fq.Inputs(FLOOR_BEAM, section=fq.Choice(SECTIONS), added_load=fq.Uniform(5, 10))
     fq.fit_pce(beam, inputs, output="net_deflection", seed=1).save(tmp_path / "s.json")
     loaded = fq.load_surrogate(tmp_path / "s.json")
-    assert loaded(section=SECTIONS, added_load=9.1).net_deflection == pytest.approx(sags())
+    assert loaded(
+        section=["ipe360", "IPE 400", "HE 400 A"], added_load=9.1
+    ).net_deflection == pytest.approx(sags())
     with pytest.raises(fq.InputError, match="none of those that the surrogate was fitted for"):
         loaded(section="IPE 450", added_load=9)
     fixed = fq.fit_pce(beam, inputs.replace(section="IPE 400"), output="net_deflection", seed=1)
@@ -167,3 +170,31 @@ def test_a_study_reports_its_texts(study, command, tmp_path):
     results = command("run", study(text), "--json", "--out", "out").json()
     assert results["inputs"]["section"] == results["design"]["values"]["section"] == "IPE 400"
     assert "HEA 400" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("model", ['model = "beam"\n', ""])
+def test_a_table_of_runs_may_hold_texts(model, study, command, tmp_path):
+    scatter = f"""section = {{ distribution = "choice", values = {SECTIONS} }}
+added_load = {{ distribution = "uniform", lower = 5, upper = 10 }}\n"""
+    fixed = {n: v for n, v in FLOOR_BEAM.items() if model and n not in ("section", "added_load")}
+    text = f"seed = 1\n{model}{toml_inputs(fixed)}{scatter}"
+    assert command("sample", study(text), "--out", "runs.csv", "--samples", "64").status == 0
+    runs = pandas.read_csv(tmp_path / "runs.csv", encoding="utf-8-sig")[["section", "added_load"]]
+    runs["sag"] = sags(runs["section"], added_load=runs["added_load"])
+    runs.to_csv(tmp_path / "runs.csv", index=False)
+    section = '[sensitivity]\noutput = "sag"\ndata = "runs.csv"'
+    found = fq.run_study(study(text + section), out=tmp_path / "out")
+    inputs = fq.Inputs(FLOOR_BEAM, section=fq.Choice(SECTIONS), added_load=fq.Uniform(5, 10))
+    direct = fq.sensitivity(beam, inputs, output="net_deflection", seed=1)
+    assert found.sensitivity.total == pytest.approx(direct.total, abs=1e-6)
+    saved = fq.load_surrogate(tmp_path / "out" / "surrogate.json")
+    assert saved(section=SECTIONS, added_load=9.1).sag == pytest.approx(sags())
+    assert "text-column-left-out" in codes_of(fq.run_study(study(section)), "doubt")
+
+
+def test_a_propagation_with_a_choice_of_texts_has_its_report(study, command):
+    given = {n: v for n, v in FLOOR_BEAM.items() if n != "section"}
+    text = f"""model = "beam"
+{toml_inputs(given)}section = {{ distribution = "choice", values = {SECTIONS} }}
+[propagation]\noutputs = "camber"\nsamples = 1000"""
+    assert command("run", study(text)).status == 0

@@ -38,7 +38,7 @@ _OVERLOADS = {
 
 JOBS = {
     "floor-beam": {"imposed_load": "11 kN/m"},
-    "concrete-slab": {"imposed_load": "4.6 kN/m"},
+    "concrete-slab": {"imposed_load": "6.1 kN/m"},
     "concrete-beam": {"imposed_load": "12 kN/m"},
     "bridge-crack": {"years": 33},
 }
@@ -117,8 +117,9 @@ def _with(study, path, value):
 def slips(study):
     """Each one's kind, where it is, what was typed, and the study with it."""
     for path, value in _leaves({key: study[key] for key in _SECTIONS if key in study}):
-        for kind, typed in _slips_of_value(path[-1], value):
-            yield kind, ".".join(path), typed, _with(study, path, typed)
+        place = path[:-1] if path[-1] == "value" else path
+        for kind, typed in _slips_of_value(place[-1], value):
+            yield kind, ".".join(place), typed, _with(study, path, typed)
     for section, kind in (("factors", "missing factor line"), ("inputs", "missing input line")):
         for name in study.get(section, ()):
             yield kind, f"{section}.{name}", None, _with(study, (section, name), None)
