@@ -8,6 +8,7 @@ import numpy as np
 
 from fesma_uq.calibration.tuning import Stage
 from fesma_uq.core.arrays import Array
+from fesma_uq.core.presentation import named
 from fesma_uq.core.result import DONE, MISSED, Result
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import listing, show, show_quantity
@@ -81,11 +82,15 @@ class Calibration(Result):
             ends = dict.fromkeys(
                 show_quantity(v, self.unit, 5) for v in (self.required.min(), self.required.max())
             )
-            text = f"{opening} {self.parameter} must be {' to '.join(ends)}."
-            means = [f"{n} {self.weights @ f:.3f}" for n, f in self.design_point_factors.items()]
+            text = f"{opening} {named(self.parameter)} must be {' to '.join(ends)}."
+            means = [
+                f"{named(n)} {self.weights @ f:.3f}" for n, f in self.design_point_factors.items()
+            ]
             text += f" The factors at the design point are {listing(means)}." if means else ""
         else:
-            factors = listing(f"{name} = {value:.3f}" for name, value in self.factors.items())
+            factors = listing(
+                f"{named(name)} = {value:.3f}" for name, value in self.factors.items()
+            )
             text = (
                 f"{opening} {factors}. Over {len(self.labels)} situations beta is then"
                 f" {self.after.beta.min():.2f} to {self.after.beta.max():.2f}, with a weighted mean"

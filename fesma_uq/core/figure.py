@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fesma_uq.core.errors import InputError
+from fesma_uq.core.presentation import named
 from fesma_uq.core.style import default_style
 from fesma_uq.core.text import printable
 
@@ -58,6 +59,11 @@ def literal(text: str) -> str:
     return f" {text}" if text.startswith("_") else text
 
 
+def label(name: str) -> str:
+    """The same for a name of the study."""
+    return literal(named(name))
+
+
 def legend(ax: Axes, **options: Any) -> None:
     ax.legend(frameon=False, fontsize=9, **options)
 
@@ -75,14 +81,14 @@ def bar_chart(
     """Horizontal bars, one group per name and one colour per series, with whiskers."""
     ax = axes(ax, height=1.1 + len(names) * (0.14 + 0.2 * len(series)))
     thickness = 0.76 / len(series)
-    for index, (label, values) in enumerate(series.items()):
+    for index, (title, values) in enumerate(series.items()):
         places = np.arange(len(names)) + (index - (len(series) - 1) / 2) * thickness
         lengths = np.array([values[name] for name in names], dtype=float)
-        ax.barh(places, lengths, thickness * 0.92, color=PALETTE[index], label=label)
-        if intervals and intervals.get(label):
-            low, high = np.array([intervals[label][name] for name in names], dtype=float).T
+        ax.barh(places, lengths, thickness * 0.92, color=PALETTE[index], label=title)
+        if intervals and intervals.get(title):
+            low, high = np.array([intervals[title][name] for name in names], dtype=float).T
             ax.hlines(places, low, high, color=INK, linewidth=1.1)
-    ax.set_yticks(range(len(names)), [literal(name) for name in names])
+    ax.set_yticks(range(len(names)), [label(name) for name in names])
     ax.set_ylim(len(names) - 0.5, -0.5)
     ax.grid(axis="y", visible=False)
     return ax

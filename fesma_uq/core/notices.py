@@ -4,6 +4,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
 
+from fesma_uq.core.phrase import Phrase, joined, phrase, worded
+from fesma_uq.core.presentation import opened_in_words
+
 Severity: TypeAlias = Literal["fault", "doubt", "note"]
 
 
@@ -38,7 +41,7 @@ class Notice:
     text: str
 
     def __str__(self) -> str:
-        return self.text
+        return str(self.text)
 
     @property
     def serious(self) -> bool:
@@ -47,7 +50,7 @@ class Notice:
 
     def to_dict(self) -> dict[str, str]:
         """The notice as it stands in results.json."""
-        return {key: getattr(self, key) for key in ("code", "subject", "severity", "text")}
+        return {key: str(getattr(self, key)) for key in ("code", "subject", "severity", "text")}
 
 
 class Remark(Notice):
@@ -72,6 +75,10 @@ class Code:
     remedy: str
     remark: bool = False
     heading: str = ""  # of the sentence that lists several
+    # It finds a slip in what was typed, so it says nothing about a distribution's far tail.
+    of_typing: bool = False
+    # It is refused in a single member, but counts as a failure in a reliability analysis.
+    is_failure: bool = False
 
     def __call__(self, subject: str, text: str, brief: str = "") -> Notice:
         """`brief` is what stands for the notice in a list under the heading."""
@@ -85,11 +92,15 @@ class Code:
         return notice.code == self.name
 
 
+def _opening(words: str) -> str:
+    return words[0].upper() + words[1:]
+
+
 def placed(notice: Notice, place: str) -> Notice:
     """The notice with where it applies, such as "at the design point", in front."""
-    text = f"{place[0].upper()}{place[1:]}, {notice.text}"
+    text = phrase("{}, {}", Phrase(_opening, place), notice.text)
     if isinstance(notice, Listed):
-        items = tuple((subject, f"{place}, {words}") for subject, words in notice.items)
+        items = tuple((subject, phrase("{}, {}", place, words)) for subject, words in notice.items)
         return replace(notice, text=text, items=items)
     return replace(notice, text=text)
 
@@ -121,7 +132,7 @@ def _joined(first: Listed, second: Listed) -> Listed:
     return replace(
         first,
         subject=", ".join(dict.fromkeys(subject for subject, _ in items)),
-        text=f"{first.heading}: {'; '.join(words for _, words in items)}.",
+        text=phrase("{}: {}.", first.heading, joined("; ", *(words for _, words in items))),
         items=items,
     )
 
@@ -134,7 +145,7 @@ class HasNotices:
     @property
     def warnings(self) -> tuple[str, ...]:
         """The text of each notice, but for those that only explain the result."""
-        return tuple(notice.text for notice in self.notices if not isinstance(notice, Remark))
+        return tuple(str(notice.text) for notice in self.notices if not isinstance(notice, Remark))
 
 
 def remark_texts(notices: Iterable[Notice]) -> tuple[str, ...]:
@@ -142,4 +153,4 @@ def remark_texts(notices: Iterable[Notice]) -> tuple[str, ...]:
 
 
 def labelled(notice: Notice) -> str:
-    return f"{notice.severity.capitalize()}: {notice.text}"
+    return f"{notice.severity.capitalize()}: {opened_in_words(worded(notice.text))}"

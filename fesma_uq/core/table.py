@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fesma_uq.core.arrays import Array, blocks
+from fesma_uq.core.presentation import in_plain_words, named, presentation, spoken
 from fesma_uq.core.text import MISSING, display_unit, show, with_unit
 
 if TYPE_CHECKING:
@@ -26,6 +27,8 @@ class Table:
     in_row_unit: tuple[str, ...] = ()
     intervals: bool = False
     digits: int = 4
+    # Columns whose cells are names of the study, which a report puts into words.
+    of_names: tuple[str, ...] = ("input", "output", "variable")
 
     @classmethod
     def from_rows(
@@ -69,7 +72,9 @@ class Table:
 
     def shown_header(self) -> list[str]:
         titles = [
-            "95 % interval" if len(names) > 1 else with_unit(names[0], self.units.get(names[0]))
+            "95 % interval"
+            if len(names) > 1
+            else with_unit(_title(names[0]), self.units.get(names[0]))
             for names in self._shown_columns()
         ]
         return [
@@ -98,21 +103,33 @@ class Table:
         return pandas.DataFrame(dict(self.columns))
 
     def _shown(self, name: str, row: Mapping[str, Any]) -> str:
-        value = row[name]
+        value, size = row[name], None
+        if self.in_row_unit:
+            size = next((row[n] for n in self.in_row_unit if isinstance(row[n], float)), None)
         if name == "unit" and self.in_row_unit:
-            return display_unit(value)[1]
+            return display_unit(value, size)[1]
+        if isinstance(value, str) and name.lower() in self.of_names:
+            return named(value)
+        if isinstance(value, str) and name in ("check", "governing"):
+            return spoken(value)
         if value is None or isinstance(value, str | bool):
             return show(value)
-        value *= display_unit(
-            row.get("unit") if name in self.in_row_unit else self.units.get(name)
-        )[0]
+        in_row = name in self.in_row_unit
+        factor = display_unit(row.get("unit") if in_row else self.units.get(name), size)[0]
+        value = value if factor == 1 else value * factor
         if name.startswith("utilisation") and 1 < value < 1.001:
             return "1.001"  # never a 1.000 that would seem to pass
-        return (
-            f"{value:.{self.decimals[name]}f}"
-            if name in self.decimals
-            else show(value, self.digits)
-        )
+        if name in self.decimals:
+            text = f"{value:.{self.decimals[name]}f}"
+            return text.replace("-", "−") if presentation() else text
+        return show(value, min(self.digits, 4) if presentation() else self.digits)
+
+
+def _title(column: str) -> str:
+    """Our own titles may be keys too, or end in one."""
+    if not presentation():
+        return column
+    return in_plain_words(column) if (title := named(column)) == column else title
 
 
 def plain(value: Any) -> Any:

@@ -3,9 +3,13 @@
 import math
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
+
+from fesma_uq.core.presentation import capitalised, presentation
+from fesma_uq.core.report_units import report_unit
 
 _NO_CHARACTERS = "\ufdd0-\ufdef" + "".join(
     chr(plane << 16 | last) for plane in range(17) for last in (0xFFFE, 0xFFFF)
@@ -13,8 +17,10 @@ _NO_CHARACTERS = "\ufdd0-\ufdef" + "".join(
 _CONTROL = re.compile(
     f"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff{_NO_CHARACTERS}]"
 )
-_POWERS = {"mm2": "mm²", "mm3": "mm³", "mm4": "mm⁴", "sqrt(mm)": "√mm"}
-_POWER = re.compile(r"mm[234](?![\d.])|sqrt\(mm\)")
+_POWER = re.compile(r"(?<![A-Za-z])(mm|m|in)([234])(?![\d.])")
+_ROOT = re.compile(r"sqrt\((mm|in)\)")
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_MOST_DIGITS = 15
 MISSING = "n/a"
 
 
@@ -30,37 +36,71 @@ def show(value: Any, digits: int = 4) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if value is None or not math.isfinite(value):
-        return MISSING
+        return "∞" if value == math.inf and presentation() else MISSING
+    if presentation() and not isinstance(value, int | np.integer):
+        mantissa, exponent = figures(value, digits)
+        power = f"×10{str(exponent).translate(_RAISED)}" if exponent else ""
+        return mantissa.replace("-", "−") + power
     if 10 ** (digits - 1) <= abs(value) < 1e9:
         return f"{value:.0f}"
     return re.sub(r"e\+?(-?)0*(\d)", r"e\1\2", f"{value + 0:.{digits}g}")
 
 
-def display_unit(unit: str | None) -> tuple[float, str]:
-    """The factor and label with which a unit is shown."""
+def figures(value: float, digits: int) -> tuple[str, int]:
+    """So many significant figures, and a power of ten where plain ones would be hard to read."""
+    rounded = Decimal(f"{value + 0:.{digits - 1}e}")
+    magnitude = rounded.adjusted() if rounded else 0
+    exponent = 3 * (magnitude // 3) if magnitude >= 6 else magnitude if magnitude < -3 else 0
+    mantissa = rounded.scaleb(-exponent)
+    # Zeros at the end count as figures, unless the value is just that.
+    is_exact = math.isclose(float(rounded), value, rel_tol=1e-12)
+    return f"{mantissa.normalize() if is_exact else mantissa:f}", exponent
+
+
+def digits_apart(value: float, limit: float, digits: int = 4) -> int:
+    """The least number of figures with which two different values are not shown alike."""
+    while (
+        value != limit and digits < _MOST_DIGITS and f"{value:.{digits}g}" == f"{limit:.{digits}g}"
+    ):
+        digits += 1
+    return digits
+
+
+def display_unit(unit: str | None, size: float | None = None) -> tuple[float, str]:
+    """The factor and label with which a unit is shown. A report may suit them to the `size`."""
     if unit == "strain":
-        return 1e6, "microstrain"
+        return 1e6, "µε" if presentation() else "microstrain"
+    if manner := presentation():
+        own, label = report_unit(unit or "", manner.units, size)
+        return 1 / own, typeset(label)
     if unit == "N mm":
         return 1e-6, "kN m"
     return 1.0, typeset(unit or "")
 
 
 def typeset(unit: str) -> str:
-    return _POWER.sub(lambda match: _POWERS[match[0]], unit)
+    return _ROOT.sub(r"√\1", _POWER.sub(lambda match: match[1] + match[2].translate(_RAISED), unit))
 
 
 def show_quantity(value: float | str | None, unit: str | None, digits: int = 4) -> str:
     if isinstance(value, str):
         return value
     if value is None or not math.isfinite(value):
-        return MISSING
-    factor, label = display_unit(unit)
+        return show(value)
+    factor, label = display_unit(unit, value)
     return f"{show(value * factor, digits)} {label}".strip()
+
+
+def show_span(low: float, high: float, unit: str | None, digits: int = 4) -> str:
+    """`digits` are those of a span that is one value."""
+    if low == high:
+        return show_quantity(high, unit, digits)
+    return f"{show(low * display_unit(unit, high)[0])} to {show_quantity(high, unit)}"
 
 
 def with_unit(name: str, unit: str | None) -> str:
     label = display_unit(unit)[1]
-    return f"{name} [{label}]" if label else name
+    return f"{capitalised(name)} [{label}]" if label else capitalised(name)
 
 
 def percent(share: float) -> str:

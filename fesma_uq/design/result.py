@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from fesma_uq.core.errors import InputError
+from fesma_uq.core.phrase import worded
+from fesma_uq.core.presentation import named, presentation, spoken
 from fesma_uq.core.result import DONE, MISSED, UNTRUSTWORTHY, Result
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import listing, show, show_quantity
@@ -76,35 +78,37 @@ class Design(Result):
 
     def summary(self) -> str:
         values = listing(
-            [f"{n} = {show_quantity(v, self.units[n], 6)}" for n, v in self.values.items()] or [""]
+            [f"{named(n)} = {show_quantity(v, self.units[n], 6)}" for n, v in self.values.items()]
+            or [""]
         )
         if not self.feasible:
             nearest = f" The nearest has {values}." if self.values else ""
             return " ".join(
                 [
                     f"NO design among the {self.candidates} candidates is feasible.{nearest}",
-                    *self.advice,
+                    *map(worded, self.advice),
                 ]
             )
         kind = (
             "The stepwise procedure ends at" if self.method == "stepwise" else "The best design has"
         )
         text = (
-            f"{kind} {values}, with {self.minimise} ="
-            f" {show_quantity(self.objective, self.objective_unit, 6)}."
+            f"{kind} {values}, with {named(self.minimise)} ="
+            f" {show_quantity(self.objective, self.objective_unit, 4 if presentation() else 6)}."
         )
         if self.checks:
             use = show_utilisation(self.checks[self.checks.governing].utilisation)
             text += (
-                f" {self.passing} of {self.candidates} candidates pass the checks; {self.governing}"
+                f" {self.passing} of {self.candidates} candidates pass the checks;"
+                f" {spoken(self.checks.governing)}"
                 f" governs, at {use}."
             )
         if self.reliability and self.reliability.beta is not None:
             text += (
-                f" Its beta is {self.reliability.beta:.3f}, against a target of"
+                f" Its beta is {self.reliability.shown_beta()}, against a target of"
                 f" {show(self.reliability.target_beta)}."
             )
-        return " ".join([text, *self.advice])
+        return " ".join([text, *map(worded, self.advice)])
 
     def table(self) -> Table:
         return self.ranking

@@ -9,8 +9,9 @@ from fesma_uq.core import limits
 from fesma_uq.core.arrays import Array, Columns, blocks, take
 from fesma_uq.core.errors import UntrustworthyError
 from fesma_uq.core.notices import Notice
+from fesma_uq.core.phrase import amount, joined, listed, name_of, name_of_check, phrase
 from fesma_uq.core.table import Table
-from fesma_uq.core.text import listing, show_quantity
+from fesma_uq.core.text import listing
 from fesma_uq.design import codes
 from fesma_uq.eurocode.cases import Checker
 from fesma_uq.eurocode.results import show_utilisation
@@ -137,10 +138,12 @@ class GridSearch:
         index = self.nearest[:1]
         now, place = self.assess(index), self.grid.at(index)
         names = zip(self.checker.cases, now.utilisations[:, 0], strict=True)
-        advice = [
-            "It is blocked by"
-            f" {listing([f'{n} (utilisation {show_utilisation(u)})' for n, u in names if u > 1])}."
-        ]
+        blocking = (
+            phrase("{} (utilisation {})", name_of_check(n), show_utilisation(u))
+            for n, u in names
+            if u > 1
+        )
+        advice = [phrase("It is blocked by {}.", listed(*blocking))]
         gains = []
         for name, axis in self.grid.axes.items():
             ordered, value = np.sort(axis), place[name][0]
@@ -152,11 +155,25 @@ class GridSearch:
                     beyond = end + (end - inner or (0.1 if word == "upper" else -0.1) * abs(end))
                     use = self._assess(place | {name: np.array([beyond])}, 1).highest[0]
                     if use < now.highest[0] - 1e-4:
-                        shown = show_quantity(beyond, self.checker.evaluator.binding.unit(name))
+                        shown = amount(float(beyond), self.checker.evaluator.binding.unit(name))
                         eased = show_utilisation(use)
-                        gains.append((use, f"the {word} bound of {name} ({shown} gives {eased})"))
+                        gains.append(
+                            (
+                                use,
+                                phrase(
+                                    "the {} bound of {} ({} gives {})",
+                                    word,
+                                    name_of(name),
+                                    shown,
+                                    eased,
+                                ),
+                            )
+                        )
         if gains:
-            return [*advice, f"Relax {', or '.join(text for _, text in sorted(gains))}."]
+            return [
+                *advice,
+                phrase("Relax {}.", joined(", or ", *(text for _, text in sorted(gains)))),
+            ]
         return [
             *advice,
             ("No single bound of the grid holds it back: try finer steps, or vary other inputs."),

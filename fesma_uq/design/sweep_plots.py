@@ -42,7 +42,7 @@ class _Plot:
         return values * display_unit(self.sweep.units[name])[0]
 
     def _label(self, name: str) -> str:
-        return with_unit(figure.literal(name), self.sweep.units[name])
+        return with_unit(figure.label(name), self.sweep.units[name])
 
     def _axis(self, name: str) -> Array:
         return np.sort(self._shown(name, self.sweep.axes[name]))
@@ -142,7 +142,7 @@ class _Plot:
         if texts := self.texts.get(self.names[0]):
             ax.set_xticks(x, map(figure.literal, texts), rotation=90 if len(texts) > 8 else 0)
         if family or points or self.highest is not None:
-            title = figure.literal(family) if family else None
+            title = figure.label(family) if family else None
             if len(rows) < len(field):
                 title = f"{title}\n({len(rows)} of {len(field)} curves shown)"
             figure.legend(

@@ -9,6 +9,7 @@ import numpy as np
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.errors import InputError, suggest
 from fesma_uq.core.notices import remark_texts
+from fesma_uq.core.presentation import named, spoken
 from fesma_uq.core.result import DONE, UNTRUSTWORTHY, Result
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import display_unit, listing, show, show_quantity
@@ -59,13 +60,15 @@ class Sweep(SweepPoints, Result):
 
     def summary(self) -> str:
         def span(name: str, values: Array) -> str:
-            known = values[np.isfinite(values)]
-            endless = f" and is infinite at {count}" if (count := np.isinf(values).sum()) else ""
+            known, count = values[np.isfinite(values)], np.isinf(values).sum()
             if not len(known):
-                return f"{name} is infinite" if endless else f"{name} has no value"
-            low = show(known.min() * display_unit(self.units[name])[0])
+                return f"{named(name)} {'is infinite' if count else 'has no value'}"
+            low = show(known.min() * display_unit(self.units[name], known.max())[0])
             high = show_quantity(known.max(), self.units[name])
-            return f"{name} runs from {low} to {high}{endless}"
+            return (
+                f"{named(name)} runs from {low} to"
+                f" {high}{f' and is infinite at {count}' * bool(count)}"
+            )
 
         spans = [span(*entry) for entry in self.outputs.items() if entry[0] not in self.classes][:3]
         count = len(next(iter(self.variables.values())))
@@ -82,7 +85,9 @@ class Sweep(SweepPoints, Result):
         )
 
     def table(self) -> Table:
-        checks = {f"utilisation of {name}": values for name, values in self.utilisations.items()}
+        checks = {
+            f"utilisation of {spoken(name)}": values for name, values in self.utilisations.items()
+        }
         highest = self.highest_utilisation
         verdict = {} if highest is None else {"passed": highest <= 1}
         columns: dict[str, Sequence[object] | Array] = {

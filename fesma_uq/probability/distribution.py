@@ -124,7 +124,7 @@ class Distribution(ABC):
         return {"distribution": self.name, **self.arguments}
 
     def describe(self, unit: str | None = None) -> str:
-        factor = display_unit(unit)[0]
+        factor = display_unit(unit, self.nominal)[0]
         parts = []
         for key, value in self.arguments.items():
             scaled = np.ravel(value)

@@ -38,6 +38,6 @@ def plot_curve(
         ax.axvline(factor * crossing, color=figure.RED, lw=1.2, label=label)
     if 0 < _LOGARITHMIC_FROM * x[0] <= x[-1]:
         ax.set_xscale("log")
-    ax.set(xlabel=with_unit(figure.literal(name), unit), ylabel="Reliability index, beta")
+    ax.set(xlabel=with_unit(figure.label(name), unit), ylabel="Reliability index, beta")
     figure.legend_above(ax)
     return ax

@@ -15,6 +15,7 @@ from fesma_uq.evaluation.binding import ModelLike, bind, output_names
 from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.evaluation.losses import about_losses
 from fesma_uq.evaluation.runner import Runner
+from fesma_uq.modelling.tally import Tally
 from fesma_uq.probability.inputs import InputsLike
 from fesma_uq.probability.sampling import settle_seed
 from fesma_uq.reliability import codes
@@ -213,12 +214,16 @@ def _cautions(state: LimitState, points: Sequence[DesignPoint]) -> list[Notice]:
     """About the mean and the design point: samples from the far tails would only be noise."""
     binding = state.evaluator.binding
 
-    def at(columns: Columns) -> list[Notice]:
-        values = binding.model.compute(columns) if binding.model.cheap else columns
-        return binding.model.notices_at(values)
+    def at(columns: Columns, *, typed: bool = True) -> list[Notice]:
+        values, tally = binding.model.compute(columns) if binding.model.cheap else columns, Tally()
+        tally.add(
+            (f for f in binding.model.findings(values, "caution") if typed or not f.code.of_typing),
+            1,
+        )
+        return tally.notices()
 
     found = at(binding.inputs.nominal())
     if points:
-        there = at(binding.inputs.from_normal(points[0].u[None, :]))
+        there = at(binding.inputs.from_normal(points[0].u[None, :]), typed=False)
         found += [placed(notice, "at the design point") for notice in beyond(found, there)]
     return [*binding.notices, *found]

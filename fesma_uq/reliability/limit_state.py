@@ -117,6 +117,9 @@ class LimitState:
                 values, int(failed.argmax()), self._expressions
             )
         g[:, impossible] = np.nan
+        if any(cause.code.is_failure for cause in self._faults.causes()):
+            spent = (f for f in self.evaluator.model.findings(values, "fault") if f.code.is_failure)
+            impossible = impossible & ~Tally().add(spent, rows)
         return g, failed | impossible
 
     def each(self, u: Array) -> Array:
@@ -143,7 +146,8 @@ class LimitState:
         """Refuse if unanswered points make up much of pf; else say that they are in it."""
         if not probability:
             return ()
-        share, causes = min(probability / pf, 1), self._faults.causes()
+        share = min(probability / pf, 1)
+        causes = [cause for cause in self._faults.causes() if not cause.code.is_failure]
         where = f"with a probability of about {show(probability, 2)} ({percent(share)} of pf)"
         if share <= (_FAILED_SHARE if self._failed_run else _IMPOSSIBLE_SHARE):
             cause = "The model fails" if self._failed_run else f"{causes[0].name} is impossible"

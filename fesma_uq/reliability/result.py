@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from fesma_uq.core.errors import InputError, choose
+from fesma_uq.core.presentation import named
 from fesma_uq.core.result import DONE, MISSED, UNTRUSTWORTHY, Result
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import show, show_quantity
@@ -131,7 +132,7 @@ class Reliability(Result):
         )
 
     def _place(self, value: float | None) -> str:
-        return f"{self.over} = {show_quantity(value, self.units[self.over or ''], 3)}"
+        return f"{named(self.over or '')} = {show_quantity(value, self.units[self.over or ''], 3)}"
 
     def _course(self) -> str:
         name = self.over or ""
@@ -169,10 +170,17 @@ class Reliability(Result):
             text += f" (95 % interval {show(self.interval[0], 3)} to {show(self.interval[1], 3)})"
         else:
             text += f" by {self.method.upper()}, an approximation"
-        text += f", so beta is {self.beta:.3f}."
+        text += f", so beta is {self.shown_beta()}."
         if not self.converged:
             return f"Not sure. {text} Don't rely on it; the doubts say why."
         return text + self._verdict()
+
+    def shown_beta(self) -> str:
+        """To three decimals, but never rounded up to a target that it misses."""
+        beta = math.nan if self.beta is None else self.beta
+        if self.target_beta is not None and beta < self.target_beta <= round(beta, 3):
+            beta = math.floor(1000 * beta) / 1000
+        return f"{beta:.3f}"
 
     def _verdict(self) -> str:
         if self.target_met is None:

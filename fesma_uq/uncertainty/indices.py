@@ -9,6 +9,7 @@ import numpy as np
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.errors import InputError, suggest
 from fesma_uq.core.notices import Notice
+from fesma_uq.core.presentation import capitalised, named
 from fesma_uq.core.result import Result
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import listing, percent
@@ -74,13 +75,13 @@ def ranking_text(output: str, given: Shares, measure: str) -> str:
     minor = [name for name in ranked if name not in major and shares[name] >= 0.01][:5]
     slight = [name for name in ranked if name not in major and shares[name] < 0.01]
 
-    def named(names: list[str]) -> str:
-        return listing(f"{name} ({percent(shares[name])})" for name in names)
+    def listed(names: list[str]) -> str:
+        return listing(f"{named(name)} ({percent(shares[name])})" for name in names)
 
-    text = f"{output} is driven mainly by {named(major)}"
-    text += f", and less by {named(minor)}." if minor else "."
+    text = f"{capitalised(named(output))} is driven mainly by {listed(major)}"
+    text += f", and less by {listed(minor)}." if minor else "."
     if slight:
-        who = listing(slight) if len(slight) <= 4 else f"{len(slight)} other inputs"
+        who = listing(map(named, slight)) if len(slight) <= 4 else f"{len(slight)} other inputs"
         text += f" Over these ranges, {who} hardly matter{'s' * (len(slight) == 1)} (under 1 %)."
     return f"{text} The figures are {measure}."
 
@@ -201,7 +202,7 @@ class SobolIndices(Result):
         columns = interval_columns(
             "second_order", self.second_order, self.intervals.get("second_order", {}), pairs
         )
-        return index_table("pair", [" and ".join(pair) for pair in pairs], columns)
+        return index_table("pair", [" and ".join(map(named, pair)) for pair in pairs], columns)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The indices of the 20 most influential inputs as bars, with their intervals."""
@@ -217,7 +218,7 @@ class SobolIndices(Result):
             if self.defined
             else None,
         )
-        ax.set_xlabel(f"Share of the variance of {figure.literal(self.output)}")
+        ax.set_xlabel(f"Share of the variance of {figure.label(self.output)}")
         figure.legend_above(ax)
         return ax
 

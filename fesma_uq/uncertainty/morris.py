@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fesma_uq.core import limits
+from fesma_uq.core.presentation import capitalised, named
 from fesma_uq.core.result import Result
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import display_unit, listing, show_quantity, with_unit
@@ -61,10 +62,12 @@ class MorrisEffects(Result):
         if None in self.mu_star.values():
             return constant_output(self.output).text
         top = listing(
-            f"{n} ({show_quantity(self.mu_star[n], self.unit, 3)})" for n in self.ranking()[:3]
+            f"{named(n)} ({show_quantity(self.mu_star[n], self.unit, 3)})"
+            for n in self.ranking()[:3]
         )
         return (
-            f"{self.output} responds most to {top}. The figures are Morris's mean absolute effects,"
+            f"{capitalised(named(self.output))} responds most to {top}. The figures are Morris's"
+            " mean absolute effects,"
             " which rank the inputs but are not shares."
         )
 
@@ -92,7 +95,7 @@ class MorrisEffects(Result):
             else {"Mean absolute effect, mu*": shown(self.intervals["mu_star"])}
         )
         ax = figure.bar_chart(ax, self.ranking()[:20], series, whiskers)
-        ax.set_xlabel(with_unit(f"Effect on {figure.literal(self.output)}", self.unit))
+        ax.set_xlabel(with_unit(f"Effect on {figure.label(self.output)}", self.unit))
         figure.legend_above(ax)
         return ax
 

@@ -11,6 +11,7 @@ from fesma_uq.core import limits
 from fesma_uq.core.announcing import announced
 from fesma_uq.core.arrays import Array, Columns, blocks, take
 from fesma_uq.core.errors import InputError, suggest
+from fesma_uq.core.presentation import capitalised, named
 from fesma_uq.core.result import Result
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import display_unit, listing, percent, show, show_quantity, with_unit
@@ -167,7 +168,10 @@ class Propagation(Result):
     def summary(self) -> str:
         def sentence(name: str, found: Statistics) -> str:
             mean, std = (show_quantity(e.value, found.unit) for e in (found.mean, found.std))
-            return f"{name} has a mean of {mean} and a standard deviation of {std}."
+            return (
+                f"{capitalised(named(name))} has a mean of {mean} and a standard deviation of"
+                f" {std}."
+            )
 
         return " ".join(sentence(*entry) for entry in list(self.outputs.items())[:4])
 
@@ -209,7 +213,7 @@ class Propagation(Result):
             if name is not None and not (isinstance(name, str) and name in known):
                 raise InputError(f"'{name}' is not known. {suggest(str(name), known)}", key)
         found = self.outputs[output]
-        factor, label = display_unit(found.unit)[0], with_unit(figure.literal(output), found.unit)
+        factor, label = display_unit(found.unit)[0], with_unit(figure.label(output), found.unit)
         if against is not None:
             ax = figure.axes(ax, width=3.4, height=2.9)
             x = self.sample[against]
@@ -223,7 +227,7 @@ class Propagation(Result):
                 alpha=0.5,
                 rasterized=True,
             )
-            ax.set(xlabel=with_unit(figure.literal(against), self.units[against]), ylabel=label)
+            ax.set(xlabel=with_unit(figure.label(against), self.units[against]), ylabel=label)
             ax.locator_params(nbins=4)
             return ax
         ax = figure.axes(ax, height=3.0)

@@ -96,7 +96,7 @@ class ShapleyEffects(Result):
 
         whiskers = None if None in self.shapley.values() else self.intervals
         ax = figure.bar_chart(ax, self.ranking()[:20], {"shapley": self.shapley}, whiskers)
-        ax.set_xlabel(f"Shapley effect: share of the variance of {figure.literal(self.output)}")
+        ax.set_xlabel(f"Shapley effect: share of the variance of {figure.label(self.output)}")
         return ax
 
     def _entries(self) -> dict[str, object]:

@@ -1,0 +1,66 @@
+"""The unit in which a report shows each kind of value."""
+
+import re
+from functools import cache
+
+from fesma_uq.core.presentation import UnitSystem
+
+_INCH, _KIP = 25.4, 4448.2216152605
+_KSI = _KIP / _INCH**2
+# For each of the package's units, the size and the label of the one that is shown.
+_SHOWN: dict[UnitSystem, dict[str, tuple[float, str]]] = {
+    "si": {
+        "N": (1e3, "kN"),
+        "N mm": (1e6, "kN m"),
+        "N/mm": (1, "kN/m"),
+        "N/mm3": (1e-6, "kN/m3"),
+        "1/mm": (1, "mm⁻¹"),
+    },
+    "us": {
+        "N": (_KIP, "kip"),
+        "N mm": (12 * _KIP * _INCH, "kip ft"),
+        "N/mm": (_KIP / (12 * _INCH), "kip/ft"),
+        "N/mm3": (_KIP / 1e3 / (12 * _INCH) ** 3, "pcf"),
+        "MPa": (_KSI, "ksi"),
+        "MPa/mm": (_KSI / _INCH, "ksi/in"),
+        "MPa sqrt(mm)": (_KSI * _INCH**0.5, "ksi sqrt(in)"),
+        "sqrt(mm)": (_INCH**0.5, "sqrt(in)"),
+        "1/mm": (1 / _INCH, "in⁻¹"),
+        "K": (1 / 1.8, "Δ°F"),
+        "1/K": (1.8, "1/°F"),
+    },
+}
+# Where the size of the value is known: from which to which size, in the package's unit.
+_BY_SIZE: dict[UnitSystem, dict[str, list[tuple[float, float, float, str]]]] = {
+    "si": {
+        "N": [(0, 10, 1, "N")],
+        "MPa": [(0, 0.05, 1e-3, "kN/m2"), (5_000, 1e7, 1e3, "GPa")],
+        "N/mm": [(1e4, 1e12, 1e3, "kN/mm")],
+    },
+    "us": {
+        "N": [(0, 400, _KIP / 1e3, "lbf")],
+        "MPa": [(0, 0.05, _KSI / 144e3, "psf")],
+        "N/mm": [(1e4, 1e12, _KIP / _INCH, "kip/in")],
+    },
+}
+_POWER = r"(-?[0-9.]+)?"
+_BASE_UNITS = re.compile(rf"(?:(N){_POWER} ?)?(?:1?(/?)(mm){_POWER})?")
+
+
+def report_unit(unit: str, system: UnitSystem, size: float | None = None) -> tuple[float, str]:
+    """The size and the label of the unit shown. A temperature stays in °C, since a value of that
+    dimension may be a difference."""
+    for low, high, own, label in _BY_SIZE[system].get(unit, ()) if size else ():
+        if low < abs(size or 0) < high:
+            return own, label
+    return _SHOWN[system].get(unit) or (_customary(unit) if system == "us" else (1.0, unit))
+
+
+@cache
+def _customary(unit: str) -> tuple[float, str]:
+    """For any product of N and mm."""
+    if not unit or not (match := _BASE_UNITS.fullmatch(unit)):
+        return 1.0, unit
+    force = float(match[2] or 1) if match[1] else 0
+    length = float(match[5] or 1) * (-1 if match[3] else 1) if match[4] else 0
+    return _KIP**force * _INCH**length, unit.replace("N", "kip").replace("mm", "in")
