@@ -9,6 +9,7 @@ from fesma_uq.core.announcing import announced
 from fesma_uq.core.arrays import Columns
 from fesma_uq.core.errors import InputError
 from fesma_uq.core.notices import beyond, placed
+from fesma_uq.core.phrase import name_of_check, phrase
 from fesma_uq.core.result import frozen
 from fesma_uq.eurocode.cases import Cases, Check, Checker
 from fesma_uq.eurocode.factors import (
@@ -20,7 +21,7 @@ from fesma_uq.eurocode.factors import (
 from fesma_uq.eurocode.loads import about_loads
 from fesma_uq.eurocode.results import CheckResult, Checks, DesignValue
 from fesma_uq.eurocode.scrutiny import about_all, about_one
-from fesma_uq.eurocode.unstrengthened import about_the_gain, bare_utilisation
+from fesma_uq.eurocode.unstrengthened import about_the_gain, bare_case
 from fesma_uq.eurocode.working import working_of
 from fesma_uq.evaluation.binding import ModelLike
 from fesma_uq.evaluation.runner import Runner
@@ -85,7 +86,9 @@ def run_checks(
         refuse(faults, lambda _, name=name: f"That is a design value in the check {name}.")  # type: ignore[misc]
         results[name], values = _worked(checker, cases, int(worst.case[0]), nominal)
         own = model.reduced_to([cases.check.action, cases.check.resistance]).notices_at(values)
-        notices += (placed(n, f"in the check {name}") for n in beyond(at_mean, own))
+        notices += (
+            placed(n, phrase("in the check {}", name_of_check(name))) for n in beyond(at_mean, own)
+        )
         notices += about_one(checker, name, results[name], values)
     notices += (*about_loads(checker, results), *about_all(checker, results))
     notices += about_the_gain(results)
@@ -142,6 +145,7 @@ def _worked(
         for name in dict.fromkeys([*binding.inputs, *binding.model.defaults(binding.inputs)])
         if name in cases.reads and name not in design_values
     }
+    bare = bare_case(checker, cases)
     result = CheckResult(
         check=check,
         action=float(action[0]),
@@ -150,7 +154,9 @@ def _worked(
         passed=use <= 1,
         member_fails=member_fails,
         failure=binding.model.failure(numbers) if member_fails else "",
-        bare_utilisation=bare_utilisation(checker, cases),
+        bare_utilisation=bare[0] if bare else None,
+        sides=chosen,
+        bare_sides=cases.describe(bare[1])[1] if bare else {},
         unit=unit,
         combination=arrangement.expression if has_actions else None,
         edition=source_of(arrangement.expression) if has_actions else None,

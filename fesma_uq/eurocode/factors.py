@@ -282,6 +282,7 @@ class Characteristic(NamedTuple):
 
     value: float | None
     basis: str
+    probability: float | None = None  # of a value below it, if it is a fractile
 
 
 class Side(NamedTuple):
@@ -291,6 +292,9 @@ class Side(NamedTuple):
     factor: float
     rule: str
     characteristic: Characteristic
+    # By their symbols: the factors that multiply, and those that divide.
+    times: tuple[tuple[str, float], ...] = ()
+    over: tuple[tuple[str, float], ...] = ()
 
 
 def _characteristic(
@@ -308,7 +312,9 @@ def _characteristic(
         return Characteristic(law.nominal, "mean")
     # An action that is negative by its sign convention is large where it is low.
     probability = fractile if law.nominal >= 0 else 1 - fractile
-    return Characteristic(float(law.quantile(probability)), f"{show(100 * probability)} % fractile")
+    return Characteristic(
+        float(law.quantile(probability)), f"{show(100 * probability)} % fractile", probability
+    )
 
 
 def _side(name: str, characteristic: Characteristic, **factors: float) -> Side:
@@ -316,7 +322,7 @@ def _side(name: str, characteristic: Characteristic, **factors: float) -> Side:
     for factor in factors.values():
         product *= factor
     rule = " * ".join(f"{symbol} {show(factor)}" for symbol, factor in factors.items())
-    return Side(name, product, rule or "1", characteristic)
+    return Side(name, product, rule or "1", characteristic, tuple(factors.items()))
 
 
 def sides(
@@ -399,4 +405,6 @@ def _material_sides(
     if low.value is not None and high.value is not None and high.value < low.value:
         high = low
     rule = f"eta {show(entry.conversion)} / gamma_m {show(gamma)}"
-    return Side("low", entry.conversion / gamma, rule, low), _side("high", high)
+    times = (("eta", entry.conversion),) if entry.conversion != 1 else ()
+    lowered = Side("low", entry.conversion / gamma, rule, low, times, (("gamma_m", gamma),))
+    return lowered, _side("high", high)

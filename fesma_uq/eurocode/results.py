@@ -1,16 +1,17 @@
 """The results of checks."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fesma_uq.core.presentation import spoken
 from fesma_uq.core.result import DONE, MISSED, Result
 from fesma_uq.core.table import Table
-from fesma_uq.core.text import listing, show
+from fesma_uq.core.text import listing
 from fesma_uq.eurocode.cases import Check
-from fesma_uq.eurocode.factors import Eurocode
+from fesma_uq.eurocode.factors import Eurocode, Side
 from fesma_uq.modelling.views import LEAST_GAIN
 
 if TYPE_CHECKING:
@@ -87,9 +88,29 @@ class CheckResult:
     working: tuple[str, ...]
     failure: str = ""
     bare_utilisation: float | None = None
+    # Each factored input in the worst case, and in that of the bare member; for the working.
+    sides: Mapping[str, Side] = field(default_factory=dict, repr=False)
+    bare_sides: Mapping[str, Side] = field(default_factory=dict, repr=False)
+
+    def gain(self) -> str:
+        """What the strengthening buys in this check, in a few words."""
+        before, after = self.bare_utilisation, self.utilisation
+        if before is None:
+            return ""
+        if after > 1:
+            return "harms" if before <= 1 else "is not enough"
+        if before > 1:
+            return "is needed"
+        if abs(after - before) <= LEAST_GAIN * abs(before):
+            return "buys next to nothing"
+        return "harms" if after > before else "is not needed"
 
     def to_dict(self) -> dict[str, object]:
-        own = {n: v for n, v in vars(self).items() if n not in ("check", "values")}
+        own = {
+            n: v
+            for n, v in vars(self).items()
+            if n not in ("check", "values", "sides", "bare_sides")
+        }
         bare = self.bare_utilisation
         return own | {
             "bare_passed": None if bare is None else bare <= 1,
@@ -161,9 +182,11 @@ class Checks(Result):
                 if len(self.results) == 1
                 else f"All {len(self.results)} checks pass"
             )
-            return f"{opening}; {self.governing} governs, with {use(self.governing)}."
+            return f"{opening}; {spoken(self.governing)} governs, with {use(self.governing)}."
         failed = [
-            f"{name} ({use(name)})" for name, result in self.results.items() if not result.passed
+            f"{spoken(name)} ({use(name)})"
+            for name, result in self.results.items()
+            if not result.passed
         ]
         return (
             f"{len(failed)} of {len(self.results)} checks FAIL{'S' * (len(failed) == 1)}:"
@@ -185,20 +208,6 @@ class Checks(Result):
         return Table.from_rows(
             rows, decimals={"utilisation": 3}, in_row_unit=("action", "resistance"), digits=5
         )
-
-    def gain_table(self) -> Table:
-        """Each utilisation without strengthening and with it, where a check has both."""
-        rows = (
-            {
-                "check": name,
-                "utilisation without": bare,
-                "utilisation with": result.utilisation,
-                "what it buys": _gain_in_words(bare, result.utilisation),
-            }
-            for name, result in self.results.items()
-            if (bare := result.bare_utilisation) is not None
-        )
-        return Table.from_rows(rows, decimals={"utilisation without": 3, "utilisation with": 3})
 
     def design_value_table(
         self, check: str | None = None, *, without: Collection[str] = ()
@@ -251,13 +260,3 @@ class Checks(Result):
 def show_utilisation(value: float) -> str:
     """Never rounded down to a 1.000 that would seem to pass."""
     return "n/a" if not np.isfinite(value) else f"{max(value, 1.001) if value > 1 else value:.3f}"
-
-
-def _gain_in_words(before: float, after: float) -> str:
-    if before > 1 >= after:
-        return "it fails without"
-    if not np.isfinite([before, after]).all():
-        return "it fails either way" if before > 1 else "it fails only with it"
-    if abs(after - before) <= LEAST_GAIN * abs(before):
-        return "next to nothing"
-    return f"{'lower' if after < before else 'HIGHER'} by {show(abs(after - before), 2)}"

@@ -1,14 +1,13 @@
 """A check's formulas in order, with their numbers put in."""
 
-import math
 import re
 from collections.abc import Iterator, Mapping
 from graphlib import TopologicalSorter
 
-from fesma_uq.core.arrays import as_columns
 from fesma_uq.core.text import show, typeset
 from fesma_uq.core.units import read_quantity
 from fesma_uq.eurocode.cases import Check, Checker
+from fesma_uq.modelling.derivation import equation_holds
 from fesma_uq.modelling.formula import BRACKETED, NAME, Formula
 
 
@@ -38,7 +37,9 @@ def working_of(
 
     model = checker.evaluator.model
     equations = {name: Formula(v.equation) for name, v in model.outputs.items() if v.equation}
-    known = {n: f for n, f in equations.items() if _holds(n, f, numbers)} | model.named_formulas()
+    known = {
+        n: f for n, f in equations.items() if equation_holds(n, f, numbers)
+    } | model.named_formulas()
     feeding = [name for name in known if model.base and name in model.base.inputs]
     needs, waiting = (
         {},
@@ -53,10 +54,3 @@ def working_of(
             yield line(name, known[name].text)
     for symbol, text in (("S", check.action), ("R", check.resistance)):
         yield f"{symbol} = {line(text, text)}"
-
-
-def _holds(name: str, formula: Formula, numbers: Mapping[str, float]) -> bool:
-    """An output's equation is that of the plainest case, which optional inputs may change."""
-    return all(n in numbers for n in (name, *formula.names)) and math.isclose(
-        float(formula.evaluate(as_columns(numbers))), numbers[name], rel_tol=1e-9, abs_tol=1e-12
-    )

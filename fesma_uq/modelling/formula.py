@@ -85,6 +85,15 @@ class Formula:
         # Each name that is a member function's whole argument, with that function.
         self.arguments = {step.what: function for step, function in calls if step.kind == "name"}
 
+    def first_call(self) -> tuple[str, str, str, str] | None:
+        """The text before a member's function, its name, its argument, and the text after it."""
+        for argument, call in pairwise(self.steps):
+            if call.kind == "call":
+                start, end = call.span
+                inside = self._plain[slice(*argument.span)]
+                return self._plain[:start], call.what, inside, self._plain[end:]
+        return None
+
     def as_operand(self) -> str:
         """The text, such that it can stand inside another formula."""
         return f"[{self.text}]" if self._quantity else self.text

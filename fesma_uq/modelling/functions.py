@@ -15,7 +15,8 @@ class FormulaFunction:
     """A function of one `argument`, whose value is in `unit`.
 
     `evaluate` gives NaN outside its range, and `refusal` goes on from such an argument. Reports
-    list `basis` among their assumptions.
+    list `basis` among their assumptions, and work a call out by the formula of x that `working`
+    gives for its argument.
     """
 
     name: str
@@ -24,6 +25,9 @@ class FormulaFunction:
     evaluate: Callable[[Array], Array]
     refusal: str
     basis: str
+    working: Callable[[float], str] | None = None
+    symbol: str = ""
+    words: str = ""
 
 
 @cache

@@ -9,7 +9,8 @@ import numpy as np
 
 from fesma_uq.core.arrays import Array
 from fesma_uq.core.notices import Code, Notice
-from fesma_uq.core.text import display_unit, percent, show, show_quantity
+from fesma_uq.core.phrase import Phrase, amounts, name_of, phrase
+from fesma_uq.core.text import percent
 from fesma_uq.modelling.variable import RowFinding
 
 # Any open tail reaches somewhere odd. Under this share of a sample, that hardly moves a statistic.
@@ -69,8 +70,9 @@ class Tally:
         notices = []
         for cause, count in self._counts.items():
             values = self._values(count, cause.unit)
-            brief = cause.brief and f"{cause.name} = {values.rstrip(',')} ({cause.brief})"
-            notice = cause.code(cause.name, f"{cause.name}: {values} {cause.text}.", brief)
+            name, short = name_of(cause.name), Phrase(str.rstrip, values, ",")
+            brief = cause.brief and phrase("{} = {} ({})", name, short, cause.brief)
+            notice = cause.code(cause.name, phrase("{}: {} {}.", name, values, cause.text), brief)
             rare = sampled and count.rows < _RARE * self.rows
             notices.append(replace(notice, severity="note") if rare else notice)
         return notices
@@ -79,11 +81,7 @@ class Tally:
         share = f"in {count.rows} of {self.rows} rows ({percent(count.rows / self.rows)})"
         if unit == "flag" or not math.isfinite(count.low):
             return f"{share}, it" if self.rows > 1 else "it"
-        values = show_quantity(count.high, unit, 5)
-        if count.low != count.high:
-            values = (
-                f"{show(count.low * display_unit(unit)[0])} to {show_quantity(count.high, unit)}"
-            )
-        elif count.rows == self.rows:
+        values = amounts(float(count.low), float(count.high), unit, 5)
+        if count.low == count.high and count.rows == self.rows:
             return values
-        return f"{values}, {share},"
+        return phrase("{}, {},", values, share)
