@@ -266,11 +266,12 @@ beam = BondedModel(
             " deflections better (mean error 16 % against 22 %), but all of those tests heated at"
             " least half the span",
             lambda v: v["camber_published"] > 1.05 * v["camber"],
+            concerns=("camber_published",),
         ),
     ),
     notes=(
         IN_SERVICE,
-        "The bare section carries existing_load. The other loads act on the section with the"
+        "The bare section carries the existing load. The other loads act on the section with the"
         " strip within the heated length, and on the bare one outside. No Fe-SMA test backs the"
         " results under load.",
     ),

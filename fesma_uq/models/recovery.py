@@ -1,6 +1,9 @@
 """The alloy's recovery curve as a function in formulas."""
 
 from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
 
 from fesma_uq.core.text import listing, show
 from fesma_uq.mechanics.curves import RecoveryCurve, recovery_stress_at
@@ -8,6 +11,15 @@ from fesma_uq.modelling.formula_model import add_formulas, parse_formulas
 from fesma_uq.modelling.functions import FormulaFunction
 from fesma_uq.modelling.model import Model
 from fesma_uq.modelling.variable import Variable
+
+
+def _interpolation(curve: RecoveryCurve, temperature: float) -> str:
+    place = min(
+        int(np.searchsorted(curve.temperature, temperature, "right")), len(curve.stress) - 1
+    )
+    low, high = (f"[{stress:.6g} MPa]" for stress in curve.stress[place - 1 : place + 1])
+    cool, hot = (f"[{degrees:.6g} °C]" for degrees in curve.temperature[place - 1 : place + 1])
+    return f"{low} + ({high} - {low}) * ((x - {cool}) / ({hot} - {cool}))"
 
 
 def recovery_function(curve: RecoveryCurve = recovery_stress_at) -> FormulaFunction:
@@ -18,14 +30,17 @@ def recovery_function(curve: RecoveryCurve = recovery_stress_at) -> FormulaFunct
         f"interpolates {stresses} MPa at {temperatures} °C, for 2 % prestrain (Li et al. 2024,"
         " Section 4)"
     )
-    basis = published if curve is recovery_stress_at else "follows your own curve"
+    basis = published if curve is recovery_stress_at else "is your own"
     return FormulaFunction(
         name="recovery_stress_at",
-        argument=Variable("temperature", "°C", "Activation temperature"),
+        argument=Variable("temperature", "°C", "Activation temperature", symbol="T"),
         unit="MPa",
         evaluate=curve.interpolate,
         refusal=curve.refusal,
-        basis=f"recovery_stress_at {basis}.",
+        basis=f"The recovery curve {basis}.",
+        working=partial(_interpolation, curve),
+        symbol="sigma_T",
+        words="From the recovery curve",
     )
 
 
