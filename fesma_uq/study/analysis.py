@@ -20,9 +20,11 @@ from fesma_uq.modelling.formula import Formula
 from fesma_uq.modelling.formula_model import FormulaModel
 from fesma_uq.modelling.model import Model
 from fesma_uq.probability.inputs import Inputs
+from fesma_uq.study.calculation import Calculation
 from fesma_uq.study.context import Context
 from fesma_uq.study.definition import Definition
 from fesma_uq.study.inputs import TypedInputs
+from fesma_uq.study.labels import Names
 from fesma_uq.study.model_choice import ModelChoice
 from fesma_uq.study.schema import Section, Top
 
@@ -114,6 +116,11 @@ class Page(NamedTuple):
     study: Definition
     inputs: Inputs
     has_doubts: bool
+    calculation: Calculation
+
+    @property
+    def names(self) -> Names:
+        return self.calculation.names
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,6 +137,8 @@ class Analysis(Generic[S, P, R]):
     plan: Callable[[S, Setting], P | None]
     run: Callable[[P, Run], Sequence[R]]
     report: Callable[[Page, P, Sequence[R]], None]
+    # What it adds to the report's first page.
+    summary: Callable[[Page, P, Sequence[R]], None] = lambda page, plan, results: None
     # Its needs again, where they are only fully known from the plan.
     needs_of_plan: Callable[[P], Needs] | None = None
     entry: Callable[[Sequence[R]], object] = lambda results: results[0].to_dict()

@@ -15,6 +15,7 @@ from fesma_uq.modelling.formula import Formula
 from fesma_uq.modelling.formula_model import require_name
 from fesma_uq.modelling.variable import Variable
 from fesma_uq.study.definition import Exhibit
+from fesma_uq.study.labels import Label, split_label
 from fesma_uq.study.schema import Axis, S, TableOptions, Top, read_section
 from fesma_uq.tables.reader import DataTable, read_table
 
@@ -28,6 +29,9 @@ class Context:
         self.notices: list[Notice] = []
         self.assumptions: list[str] = []
         self.exhibits: list[Exhibit] = []
+        self.source = b""
+        self.labels: dict[str, Label] = {}
+        self.typed: dict[str, str] = {}
 
     def section(self, kind: type[S], table: object, key: str) -> S:
         return read_section(kind, table, self.problems, key, self.top_keys)
@@ -70,13 +74,25 @@ class Context:
         self.notices += table.notices
         return table
 
+    def unlabelled(self, name: str, entry: object, plain_key: str) -> object:
+        """An input or a formula, once its symbol and description are noted."""
+        plain, label = split_label(entry, plain_key)
+        for other in (
+            n for n, own in self.labels.items() if n != name and own.symbol == label.symbol != ""
+        ):
+            raise InputError(f"is that of {other} already. Choose another.", "symbol")
+        if any(label):
+            self.labels[name] = label
+        return plain
+
     def formulas(self, table: Mapping[str, object] | None, key: str) -> dict[str, Formula]:
         """A faulty formula stands as 1, so that its users aren't blamed too."""
         found = {}
-        for name, text in (table or {}).items():
+        for name, entry in (table or {}).items():
             found[name] = Formula("1")
             with self.problems.at(f"{key}.{name}"):
                 require_name(name)
+                text = self.unlabelled(name, entry, "formula")
                 if isinstance(text, bool) or not isinstance(text, str | int | float):
                     raise InputError('must be a formula in quotes, such as "2 * a".')
                 found[name] = Formula(text)

@@ -1,15 +1,17 @@
 """What a study states for all of its analyses."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
 from fesma_uq.core.notices import Notice
+from fesma_uq.core.presentation import UnitSystem
 from fesma_uq.eurocode.cases import Check
 from fesma_uq.eurocode.factors import Eurocode, Factored
 from fesma_uq.modelling.formula_model import FormulaModel
 from fesma_uq.probability.inputs import Inputs
+from fesma_uq.study.labels import Label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,3 +43,8 @@ class Definition:
     files: tuple[Path, ...]
     notices: tuple[Notice, ...]
     exhibits: tuple[Exhibit, ...] = ()
+    # The file as it was read; each input as it stands there; the user's symbols and descriptions.
+    source: bytes = b""
+    typed: Mapping[str, str] = field(default_factory=dict)
+    labels: Mapping[str, Label] = field(default_factory=dict)
+    unit_system: UnitSystem = "si"

@@ -1,60 +1,73 @@
-"""The inputs and assumptions of a model, as reports state them."""
+"""The inputs, formulas and assumptions of a study, as reports state them."""
 
-from fesma_uq.core.table import Table
-from fesma_uq.core.text import display_unit, show
+from collections.abc import Iterator, Mapping
+
+from fesma_uq.core.document import Cell, Document
+from fesma_uq.core.presentation import capitalised, named
+from fesma_uq.core.text import display_unit, show_quantity
 from fesma_uq.modelling.formula_model import FormulaModel
 from fesma_uq.modelling.model import Model
 from fesma_uq.probability.distribution import Distribution
 from fesma_uq.probability.inputs import Inputs
+from fesma_uq.study.calculation import formula_stages
+from fesma_uq.study.labels import Names
+
+_INPUT_FIGURES = 6
+_MOST_FORMULAS = 100
 
 
-def input_table(
-    model: Model, inputs: Inputs, varied: dict[str, str], units: dict[str, str | None]
-) -> Table:
-    rows = []
-    for name in dict.fromkeys([*inputs, *varied, *model.defaults([*inputs, *varied])]):
-        variable = model.variable(name)
-        unit = units.get(name) or variable.unit
-        value = inputs.get(name, model.typed_defaults(inputs).get(name))
-        if isinstance(value, Distribution):
-            text = value.describe(unit)
-        elif isinstance(value, str):
-            text = value
-        else:
-            text = "" if value is None else show(value * display_unit(unit)[0], 6)
-        if name in varied:
-            text = f"{text} ({varied[name]})" if name in inputs else varied[name]
-        elif name not in inputs:
-            text += " (default)"
-        rows.append(
-            {
-                "Input": name,
-                "Meaning": variable.meaning,
-                "Value": text,
-                "Unit": display_unit(unit)[1],
-            }
+def as_used(value: Distribution | float | str, unit: str | None) -> str:
+    if not isinstance(value, Distribution):
+        return show_quantity(value, unit, _INPUT_FIGURES)
+    label = display_unit(unit, value.nominal)[1]
+    return value.describe(unit) + f" ({label})" * bool(label)
+
+
+def write_inputs(
+    document: Document,
+    names: Names,
+    inputs: Inputs,
+    *,
+    typed: Mapping[str, str],
+    roles: Mapping[str, str],
+    units: Mapping[str, str | None],
+) -> None:
+    """`roles` says what an analysis does with the inputs that it sets itself."""
+    model, rows = names.model, []
+    defaults = model.typed_defaults([*inputs, *roles])
+    for name in dict.fromkeys([*inputs, *roles, *defaults]):
+        symbol, value = names.symbol(name), inputs.get(name, defaults.get(name))
+        origin = "; ".join(filter(None, (typed.get(name), roles.get(name)))) or "default"
+        used = "" if value is None else as_used(value, units.get(name) or model.variable(name).unit)
+        meaning = names.meaning(name) or capitalised(named(name))
+        cells: list[Cell] = [
+            meaning,
+            {"math": symbol} if symbol else "",
+            {"key": name},
+            origin,
+            used,
+        ]
+        rows.append(cells)
+    if rows:
+        document.grid(["Input", "Symbol", "Key", "As typed", "As used"], rows, [False] * 5)
+
+
+def write_formulas(document: Document, names: Names) -> None:
+    for name, formula in list(names.model.named_formulas().items())[:_MOST_FORMULAS]:
+        label = capitalised(named(name))
+        described = names.labels[name].description if name in names.labels else ""
+        document.working(
+            label, formula_stages(names, formula, name), described * (described != label)
         )
-    return Table.from_rows(rows)
 
 
-def model_assumptions(model: Model, inputs: Inputs) -> list[str]:
-    """Its notes, and where each default that is in use comes from."""
-    defaults = (
-        v
-        for v in model.inputs.values()
-        if v.note
-        and v.default is not None
-        and v.name not in model.links.replaced(inputs)
-        and inputs.get(v.name, v.default) == v.default
-    )
-    return [
-        *(
-            f"{v.name} = {show(v.default, 6)} {display_unit(v.unit)[1]}".strip() + f" is {v.note}."
-            for v in defaults
-        ),
-        *model.notes,
-    ]
-
-
-def formula_lines(model: FormulaModel) -> list[str]:
-    return [f"{name} = {formula.text}" for name, formula in model.named_formulas().items()]
+def model_assumptions(model: Model, inputs: Inputs) -> Iterator[str]:
+    """Where each default that is in use comes from, and its notes."""
+    formulas = model.formulas if isinstance(model, FormulaModel) else {}
+    replaced = model.links.replaced([*inputs, *formulas])
+    for name, v in model.inputs.items():
+        at_default = v.default is not None and inputs.get(name, v.default) == v.default
+        if v.note and at_default and name not in replaced:
+            value = show_quantity(v.shown(v.default or 0), v.unit, _INPUT_FIGURES)
+            yield f"{capitalised(named(name))} = {value}: {v.note}."
+    yield from model.notes

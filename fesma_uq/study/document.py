@@ -6,11 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from fesma_uq.core import limits
 from fesma_uq.core.errors import InputError, Problems
 from fesma_uq.core.notices import Notice
 from fesma_uq.tables.codes import GUESSED_ENCODING
-from fesma_uq.tables.decoding import decode, read_bytes
+from fesma_uq.tables.decoding import decode
 
 # Each closing quote is optional, so that an open one can't make the search quadratic.
 _STRING_OR_COMMENT = re.compile(
@@ -44,9 +43,9 @@ _SLIPS = (
 )
 
 
-def read_document(path: Path) -> tuple[dict[str, Any], list[Notice]]:
+def read_document(path: Path, source: bytes) -> tuple[dict[str, Any], list[Notice]]:
     """The file's tables, and notices about how it was read."""
-    text, guessed = decode(read_bytes(path, limits.STUDY_BYTES))
+    text, guessed = decode(source)
     # Strings and comments blanked out, with the lines kept.
     bare = _STRING_OR_COMMENT.sub(
         lambda m: ('""' if m[0][0] != "#" else "") + "\n" * m[0].count("\n"), text

@@ -20,14 +20,15 @@ from fesma_uq.study.schema import TableOptions
 from fesma_uq.tables.reader import DataTable
 from fesma_uq.validation.comparison import validate
 
+_VALUES_SHOWN = 12
 # A faulty input is None, so that its name stays known.
 TypedInputs: TypeAlias = dict[str, Distribution | Quantity | Word | None]
 
 
 def read_inputs(context: Context, table: Mapping[str, object] | None, key: str) -> TypedInputs:
     found: TypedInputs = {}
-    for name, value in (table or {}).items():
-        if name == "correlations" or (name in context.top_keys and is_word(value)):
+    for name, entry in (table or {}).items():
+        if name == "correlations" or (name in context.top_keys and is_word(entry)):
             context.problems.add(
                 "belongs at the top of the file, before any [section]. Move it.", f"{key}.{name}"
             )
@@ -35,6 +36,8 @@ def read_inputs(context: Context, table: Mapping[str, object] | None, key: str) 
         found[name] = None
         with context.problems.at(f"{key}.{name}"):
             require_name(name)
+            value = context.unlabelled(name, entry, "value")
+            context.typed.setdefault(name, _as_typed(value))
             if isinstance(value, list):
                 raise InputError(
                     'is a list. Use [sweep.variables], or { distribution = "choice", values ='
@@ -46,6 +49,20 @@ def read_inputs(context: Context, table: Mapping[str, object] | None, key: str) 
                 else read_input(value)
             )
     return found
+
+
+def _as_typed(value: object) -> str:
+    if isinstance(value, dict):
+        shown = (
+            _as_typed(v) if key == "distribution" else f"{key} {_as_typed(v)}"
+            for key, v in value.items()
+        )
+        return ", ".join(shown)
+    if isinstance(value, list):
+        return " / ".join(map(_as_typed, value[:_VALUES_SHOWN])) + " / ..." * (
+            len(value) > _VALUES_SHOWN
+        )
+    return str(value)
 
 
 def families(context: Context, name: str) -> dict[str, Callable[..., Distribution]]:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from fesma_uq.core import limits
 from fesma_uq.core.announcing import silently
 from fesma_uq.core.dimensions import FORCE_KINDS
 from fesma_uq.core.errors import InputError, Problems, parts_of
@@ -33,6 +34,7 @@ from fesma_uq.study.document import read_document
 from fesma_uq.study.inputs import TypedInputs, read_inputs
 from fesma_uq.study.model_choice import ModelChoice
 from fesma_uq.study.schema import FORMATS, Top
+from fesma_uq.tables.decoding import read_bytes
 from fesma_uq.uncertainty.pce_indices import Surrogate
 
 # Part of checkpoint format 1. It must not follow the version, or an upgrade would drop stored runs.
@@ -86,7 +88,8 @@ def _context(path: str | os.PathLike[str], trust: bool) -> Context:
 
 def _top(context: Context) -> tuple[Top, dict[str, object]]:
     """The keys of the whole study; and the sections of its analyses, not yet read."""
-    tables, notes = read_document(context.path)
+    context.source = read_bytes(context.path, limits.STUDY_BYTES)
+    tables, notes = read_document(context.path, context.source)
     context.notices += notes
     if isinstance(tables.get("format"), int) and tables["format"] not in FORMATS:
         raise InputError(
@@ -143,7 +146,9 @@ def _load(context: Context) -> Study | None:
     inputs = _inputs(context, values, top)
     if model is None:
         return None
-    inputs = as_model_takes(inputs, model, context.problems, "inputs.")
+    runs_model = not needs or any(need.runs_model for need in needs.values())
+    unbound = () if runs_model or model.base else inputs.uncertain
+    inputs = as_model_takes(inputs, model, context.problems, "inputs.", unbound)
 
     def other_model(name: str) -> FormulaModel:
         other = choice.named(name, all_read, [*defined, *model.inputs])
@@ -170,7 +175,9 @@ def _load(context: Context) -> Study | None:
         path=context.path,
         title=top.title or context.path.stem,
         fields={
-            key: str(value) for key in ("project", "author", "date") if (value := getattr(top, key))
+            key: str(value)
+            for key in ("project", "author", "date", "revision")
+            if (value := getattr(top, key))
         },
         assumptions=unique([*(top.assumptions or ()), *context.assumptions]),
         not_checked=unique([*(top.not_checked or ()), *(model.not_checked if checks else ())]),
@@ -184,6 +191,10 @@ def _load(context: Context) -> Study | None:
         units=units,
         files=tuple(context.files),
         exhibits=tuple(context.exhibits),
+        source=context.source,
+        typed=context.typed,
+        labels=context.labels,
+        unit_system=top.units or "si",
         notices=tuple(context.notices),
     )
 

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 from fesma_uq.calibration.result import Calibration
 from fesma_uq.core.errors import InputError
 from fesma_uq.core.notices import Notice, remark_texts
+from fesma_uq.core.phrase import worded
+from fesma_uq.core.presentation import named
 from fesma_uq.core.result import DONE, UNTRUSTWORTHY, Result
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import listing, show_quantity
@@ -139,10 +141,12 @@ class StudyResult(Result):
         found = [entry for o in self.outcomes for entry in o.analysis.findings(o.results)]
         numbers = [(n, v) for n, v in self.nominal.items() if isinstance(v, float)][:3]
         at_mean = listing(
-            [f"{name} is {show_quantity(value, self.unit(name))}" for name, value in numbers]
+            [f"{named(name)} is {show_quantity(value, self.unit(name))}" for name, value in numbers]
             or [""]
         )
-        little = [(DONE, n.text) for n in self.notices if STRENGTHENING_BUYS_LITTLE.marks(n)]
+        little = [
+            (DONE, worded(n.text)) for n in self.notices if STRENGTHENING_BUYS_LITTLE.marks(n)
+        ]
         return [*(found or [(DONE, f"At the mean inputs, {at_mean}.")]), *little]
 
     def summary(self) -> str:

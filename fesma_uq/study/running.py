@@ -108,6 +108,14 @@ def _at_mean(
         if n in values and n.isidentifier()
     }
     remarks = model.notices_at(values, "remark")
+    if not alone:
+        read = model.upstream(text for p in study.analyses for text in p.needs.expressions)
+        unread = {
+            (r.code.name, r.name)
+            for r in (model.base.rules if model.base else ())
+            if r.concerns == (r.name,) and r.name not in read
+        }
+        remarks = [notice for notice in remarks if (notice.code, notice.subject) not in unread]
     if not study.checks:
         remarks += about_the_twin(model, shown)
     return shown, [*evaluator.cautions.notices(), *remarks]

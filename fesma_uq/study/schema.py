@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cache, partial
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import (
     BaseModel,
@@ -16,6 +16,7 @@ from pydantic import (
 )
 
 from fesma_uq.core.errors import InputError, Problems, build, choose, closest, suggest
+from fesma_uq.core.presentation import UnitSystem
 from fesma_uq.core.units import read_count, read_number, read_positive, read_probability
 from fesma_uq.probability.sampling import Sampling, sampling_method
 
@@ -97,6 +98,10 @@ class Top(Section):
     date: Annotated[str | datetime.date | None, Field(description="a date, such as 2026-12-20")] = (
         None
     )
+    revision: Annotated[str | int | None, Field(description='a text or a number, such as "B"')] = (
+        None
+    )
+    units: Annotated[UnitSystem | None, one_of(get_args(UnitSystem)), WORD] = None
     assumptions: Texts = None
     not_checked: Texts = None
     seed: Whole = None

@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator, Mapping
 
 from fesma_uq.core.notices import Notice
+from fesma_uq.core.phrase import listed, name_of, phrase
 from fesma_uq.core.table import Table
-from fesma_uq.core.text import listing, percent
+from fesma_uq.core.text import percent
 from fesma_uq.eurocode.codes import STRENGTHENING_BUYS_LITTLE
 from fesma_uq.modelling.model import Model
 from fesma_uq.modelling.variable import OutputValue
@@ -57,6 +58,9 @@ def about_the_twin(model: Model, nominal: Mapping[str, OutputValue]) -> Iterator
     if pairs and all(_is_slight(*pair) for pair in pairs.values()):
         yield STRENGTHENING_BUYS_LITTLE(
             ", ".join(pairs),
-            f"The strengthening buys next to nothing in {listing(pairs)}: under"
-            f" {percent(LEAST_GAIN)} at the mean inputs.",
+            phrase(
+                "The strengthening buys next to nothing in {}: under {} at the mean inputs.",
+                listed(*map(name_of, pairs)),
+                percent(LEAST_GAIN),
+            ),
         )

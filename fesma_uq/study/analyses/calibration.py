@@ -16,10 +16,10 @@ from fesma_uq.calibration.partial_factors import (
     parameter_unit,
 )
 from fesma_uq.calibration.result import Calibration
-from fesma_uq.core import limits
-from fesma_uq.core.document import Document
+from fesma_uq.core import limits, references
 from fesma_uq.core.errors import InputError, Problems
 from fesma_uq.core.notices import Notice
+from fesma_uq.core.presentation import named
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import listing, show
 from fesma_uq.evaluation.binding import (
@@ -31,11 +31,14 @@ from fesma_uq.evaluation.binding import (
 from fesma_uq.evaluation.units import check_dimensions
 from fesma_uq.modelling.formula import Formula
 from fesma_uq.modelling.formula_model import FormulaModel
+from fesma_uq.modelling.portrait import portrait_of
 from fesma_uq.probability.inputs import Inputs
 from fesma_uq.study.analysis import Analysis, Needs, Page, Run, Schema, Setting
+from fesma_uq.study.calculation import formula_stages
 from fesma_uq.study.context import Context
-from fesma_uq.study.description import formula_lines, input_table, model_assumptions
+from fesma_uq.study.description import model_assumptions, write_formulas, write_inputs
 from fesma_uq.study.inputs import read_inputs
+from fesma_uq.study.labels import Names
 from fesma_uq.study.schema import WORD, Amount, Flag, Section, T, Tables, Text, from_table, one_of
 from fesma_uq.study.situations import Case, read_cases
 
@@ -240,7 +243,7 @@ def _factor_table(results: Sequence[Calibration]) -> Table:
     names = dict.fromkeys(name for calibration in results for name in calibration.factors)
     rows = [
         {
-            "calibration": c.name or c.limit_state,
+            "calibration": c.name or named(c.limit_state),
             "target beta": c.target_beta,
             **{name: c.factors.get(name) for name in names},
             "least simulated beta": None
@@ -318,6 +321,7 @@ def _basis(section: CalibrationSection) -> Iterator[str]:
 def _report(page: Page, plan: CalibrationPlan, results: Sequence[Calibration]) -> None:
     document = page.document
     document.heading("Calibration")
+    document.cite(references.EN_1990)
     document.paragraph(
         "Each situation is designed so that the limit state is zero with the variables at their"
         " design values. FORM then gives its beta, and importance sampling verifies it. These are"
@@ -337,11 +341,12 @@ def _report(page: Page, plan: CalibrationPlan, results: Sequence[Calibration]) -
             if entry[0].target_beta == max(e[0].target_beta for e in entries)
         ]
         for found, job in entries if len(entries) <= _LISTED else [highest[len(highest) // 2]]:
-            _report_one(document, found, job, len(entries))
+            _report_one(page, found, job, len(entries))
 
 
-def _report_one(document: Document, found: Calibration, job: Job, scenarios: int) -> None:
-    model, situations = job.model, job.situations
+def _report_one(page: Page, found: Calibration, job: Job, scenarios: int) -> None:
+    document, model, situations = page.document, job.model, job.situations
+    names = Names(model, page.study.labels)
     document.heading(f"{found.name or 'Calibration'}: beta = {show(found.target_beta)}", 2)
     document.paragraph(
         found.summary()
@@ -351,14 +356,18 @@ def _report_one(document: Document, found: Calibration, job: Job, scenarios: int
             else ""
         )
     )
-    document.working([*formula_lines(model), f"g = {found.limit_state}"])
+    write_formulas(document, names)
+    document.working("Limit state", formula_stages(names, Formula(found.limit_state)))
     first = situations[0].inputs
     differing = [n for n in first if any(repr(s.inputs[n]) != repr(first[n]) for s in situations)]
-    common = Inputs({name: value for name, value in first.items() if name not in differing})
+    common = first.without(differing)
     varied = dict.fromkeys(differing, "by situation") | {found.parameter: "sized in each situation"}
-    document.table(input_table(model, common, varied, {}), most=100)
+    typed = {name: text for name, text in page.study.typed.items() if name in common}
+    write_inputs(document, names, common, typed=typed, roles=varied, units=page.study.units)
     if model.base is not None:
-        document.bullets([f"{model.name}: {model.source}.", *model_assumptions(model, first)])
+        document.bullets([f"{model.title}: {model.source}.", *model_assumptions(model, first)])
+    if portrait := portrait_of(model.base):
+        document.cite(*portrait.references)
     rows = (
         {
             "Variable": name,
@@ -370,7 +379,7 @@ def _report_one(document: Document, found: Calibration, job: Job, scenarios: int
                 if basis.value is None
                 else str(basis.value)
             ),
-            "Factor": str(basis.factor),
+            "Factor": named(str(basis.factor)),
             "Factor at the design point": found.weights @ found.design_point_factors[name],
             "alpha": found.weights @ found.alpha[name] if name in found.alpha else None,
         }
@@ -382,7 +391,7 @@ def _report_one(document: Document, found: Calibration, job: Job, scenarios: int
     )
     if len(situations) > 1:
         starts = (
-            listing([f"{n} = {show(v)}" for n, v in found.before.factors.items()])
+            listing([f"{named(n)} = {show(v)}" for n, v in found.before.factors.items()])
             if found.before
             else ""
         )

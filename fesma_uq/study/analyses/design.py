@@ -9,7 +9,8 @@ from pydantic import Field
 
 from fesma_uq.core import limits
 from fesma_uq.core.arrays import Columns
-from fesma_uq.core.text import listing, show, show_quantity
+from fesma_uq.core.presentation import named
+from fesma_uq.core.text import listing, show_span
 from fesma_uq.design.optimum import DESIGN_METHODS, DesignMethod, find_design
 from fesma_uq.design.result import Design
 from fesma_uq.evaluation.units import units_of
@@ -87,14 +88,13 @@ def _report(page: Page, plan: DesignPlan, results: Sequence[Design]) -> None:
     document, found = page.document, results[0]
     document.heading("Design search")
     ranges = listing(
-        f"{n} ({listing(a)})"
-        if a.dtype == object
-        else f"{n} ({len(a)} from {show(a.min(), 6)} to"
-        f" {show_quantity(a.max(), found.units[n], 6)})"
+        f"{named(n)}"
+        f" ({listing(a) if a.dtype == object else show_span(a.min(), a.max(), found.units[n])})"
         for n, a in plan.axes.items()
     )
     document.paragraph(
-        f"The objective is the least {found.minimise}. All {found.candidates} combinations of"
+        f"The objective is the least {named(found.minimise)}. All {found.candidates} combinations"
+        " of"
         f" {ranges} were checked: {found.passing} pass, and {found.unfit} don't fit the member."
     )
     caption = (
@@ -107,18 +107,23 @@ def _report(page: Page, plan: DesignPlan, results: Sequence[Design]) -> None:
     document.table(found.ranking, caption)
     if found.iterations:
         document.heading("The stepwise procedure", 2)
+        steps = [
+            " ".join(map(named, str(step).split())) for step in found.iterations.columns["step"]
+        ]
         document.table(
-            found.iterations,
+            replace(found.iterations, columns={**found.iterations.columns, "step": steps}),
             "One feature is raised at a time, as in Figs. 11 and 12 of Li et al. 2024.",
             most=80,
         )
     if found.reliability and plan.reports_reliability:
-        report_reliability(document, found.reliability)
+        report_reliability(page, found.reliability)
 
 
 def _headline(results: Sequence[Design]) -> dict[str, float | str | None]:
     found = results[0]
-    return {f"least {found.minimise}": found.objective if found.feasible else "none feasible"}
+    return {
+        f"least {named(found.minimise)}": found.objective if found.feasible else "none feasible"
+    }
 
 
 DESIGN = Analysis[DesignSection, DesignPlan, Design](

@@ -6,6 +6,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from fesma_uq.core.presentation import named
 from fesma_uq.study.analysis import Analysis, Needs, Page, Run, one_table, reading
 from fesma_uq.study.schema import Count, Probabilities, SamplingKind, Section, Texts
 from fesma_uq.uncertainty.propagation import QUANTILES, Propagation, propagate
@@ -47,21 +48,22 @@ def _report(page: Page, section: PropagationSection, results: Sequence[Propagati
     document.table(found.table(), most=120)
     inputs = list(page.inputs.uncertain)
     for name in list(found.outputs)[:8]:
-        document.heading(name, 2)
+        document.heading(named(name), 2)
         document.figures(
             [found.plot(output=name)],
-            f"Histogram of {name}, from its 0.1 % to its 99.9 % quantile.",
+            f"Histogram of {named(name)}, from its 0.1 % to its 99.9 % quantile.",
         )
         with np.errstate(all="ignore"):
             strength = {
                 key: np.nan_to_num(abs(np.corrcoef(found.sample[key], found.sample[name])[0, 1]))
                 for key in inputs
+                if key not in page.inputs.texts()
             }
-        strongest = sorted(inputs, key=strength.__getitem__, reverse=True)[:4]
+        strongest = sorted(inputs, key=lambda key: strength.get(key, 1), reverse=True)[:4]
         plots = [found.plot(output=name, against=key) for key in strongest]
         document.figures(
             plots,
-            f"{name} against the inputs that it correlates with most, for the first"
+            f"{named(name)} against the inputs that it correlates with most, for the first"
             f" {len(found.sample[name])} runs.",
         )
 

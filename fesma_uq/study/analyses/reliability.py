@@ -4,18 +4,21 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Annotated, NamedTuple
 
+from fesma_uq.core import references
 from fesma_uq.core.arrays import Columns
-from fesma_uq.core.document import Document
 from fesma_uq.core.errors import InputError, about, suggest
+from fesma_uq.core.presentation import named
 from fesma_uq.core.text import percent
 from fesma_uq.eurocode.cases import Check
 from fesma_uq.eurocode.conversions import conversions_for
 from fesma_uq.evaluation.units import units_of
+from fesma_uq.modelling.formula import Formula
 from fesma_uq.modelling.model import Model
 from fesma_uq.reliability.estimate import METHODS, ReliabilityMethod, estimate_reliability
 from fesma_uq.reliability.form import ITERATIONS
 from fesma_uq.reliability.result import Reliability
-from fesma_uq.study.analysis import Analysis, Needs, Run, Setting, one_table, reading
+from fesma_uq.study.analysis import Analysis, Needs, Page, Run, Setting, one_table, reading
+from fesma_uq.study.calculation import formula_stages
 from fesma_uq.study.schema import (
     WORD,
     Count,
@@ -120,13 +123,16 @@ def _run(plan: ReliabilityPlan, run: Run) -> list[Reliability]:
     return [replace(found, notices=(*found.notices, *notices))]
 
 
-def report_reliability(document: Document, found: Reliability) -> None:
+def report_reliability(page: Page, found: Reliability) -> None:
+    document = page.document
     document.heading("Reliability")
+    document.cite(references.EN_1990)
     document.paragraph(
         f"Failure is {'any of these' if len(found.limit_states) > 1 else 'this'} at or below zero,"
         " with no partial factor:"
     )
-    document.working(found.limit_states)
+    for text in found.limit_states:
+        document.working("Limit state", formula_stages(page.names, Formula(text)))
     accuracy = (
         "" if found.cov is None else f", to a coefficient of variation of {percent(found.cov)}"
     )
@@ -141,7 +147,8 @@ def report_reliability(document: Document, found: Reliability) -> None:
     if found.curve:
         document.figures(
             [found.plot(kind="curve")],
-            f"Beta at each value of {found.over}, with every other input as it is. Plan to inspect,"
+            f"Beta at each value of {named(found.over or '')}, with every other input as it is."
+            " Plan to inspect,"
             " or to heat again, before it falls below the target.",
         )
         document.table(found.curve_table())
@@ -182,7 +189,7 @@ RELIABILITY = Analysis[ReliabilitySection, ReliabilityPlan, Reliability](
     needs_of_plan=lambda plan: plan.needs,
     plan=_plan,
     run=_run,
-    report=lambda page, plan, results: report_reliability(page.document, results[0]),
+    report=lambda page, plan, results: report_reliability(page, results[0]),
     tables=lambda results: {
         "reliability": results[0].table(),
         "design_points": results[0].design_point_table(),

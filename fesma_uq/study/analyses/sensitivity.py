@@ -9,6 +9,7 @@ from pydantic import Field
 
 from fesma_uq.core.document import Document
 from fesma_uq.core.errors import InputError, about
+from fesma_uq.core.presentation import capitalised, named
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import show, show_quantity
 from fesma_uq.evaluation.binding import output_names
@@ -106,7 +107,12 @@ def _plan(section: SensitivitySection, setting: Setting) -> SensitivityPlan:
         raise InputError("is missing. Name the column of results.", "output")
     described = setting.model.variable
     columns = [
-        Variable(v.name, described(v.name).unit or v.unit, symbol=described(v.name).symbol)
+        Variable(
+            v.name,
+            described(v.name).unit or v.unit,
+            symbol=described(v.name).symbol,
+            labels=v.labels,
+        )
         for v in data_variables(inputs, outputs)
     ]
     with about("data"):
@@ -182,7 +188,7 @@ def _terminal(results: Sequence[Sensitivity]) -> Iterator[str | Table]:
 
 def _headline(results: Sequence[Sensitivity]) -> dict[str, float | None]:
     return {
-        f"{kind} index of {name} on {result.output}": value
+        f"{kind} index of {named(name)} on {named(result.output)}": value
         for result in results
         for kind in ("total", "shapley")
         for name, value in getattr(result, kind, {}).items()
@@ -191,7 +197,7 @@ def _headline(results: Sequence[Sensitivity]) -> dict[str, float | None]:
 
 def _report(page: Page, plan: SensitivityPlan, results: Sequence[Sensitivity]) -> None:
     for found in results:
-        page.document.heading(f"What drives {found.output}")
+        page.document.heading(f"What drives {named(found.output)}")
         _report_indices(page.document, found)
         if isinstance(found, PceIndices) and found.defined:
             _report_surrogate(page.document, found)
@@ -219,7 +225,10 @@ def _report_indices(document: Document, found: Sensitivity) -> None:
         mean, std = (
             show_quantity(value, found.unit) for value in (found.mean, found.variance**0.5)
         )
-        text += f" {found.output} has a mean of {mean} and a standard deviation of {std}. {_SOBOL}"
+        text += (
+            f" {capitalised(named(found.output))} has a mean of {mean} and a standard deviation of"
+            f" {std}. {_SOBOL}"
+        )
         if not found.defined:
             document.paragraph(found.summary())
             return

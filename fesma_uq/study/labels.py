@@ -1,0 +1,100 @@
+"""The symbol and the words by which a report knows each name of a study."""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from fesma_uq.core import mathematics as mt
+from fesma_uq.core.errors import InputError
+from fesma_uq.core.mathematics import Math
+from fesma_uq.core.presentation import in_plain_words
+from fesma_uq.modelling.formula_model import FormulaModel
+from fesma_uq.modelling.portrait import portrait_of
+
+_LONGEST = {"symbol": 40, "description": 300}
+_LONGEST_WORDS = 40  # a description up to this long also names its value in sentences and on axes
+
+
+class Label(NamedTuple):
+    symbol: str = ""
+    description: str = ""
+
+
+def split_label(entry: object, plain_key: str) -> tuple[object, Label]:
+    """An input or a formula without its label, and that label.
+
+    Beside a label, a plain value stands under `plain_key`.
+    """
+    if not isinstance(entry, dict):
+        return entry, Label()
+    rest = dict(entry)
+    given = {key: rest.pop(key) for key in _LONGEST if key in rest}
+    for key, text in given.items():
+        if not isinstance(text, str) or not text.strip() or len(text) > _LONGEST[key]:
+            raise InputError(f"must be a text of at most {_LONGEST[key]} characters.", key)
+    label = Label(**{key: " ".join(text.split()) for key, text in given.items()})
+    if plain_key not in rest:
+        return rest, label
+    for key in rest.keys() - {plain_key}:
+        raise InputError(
+            f"is not known beside {plain_key}, which takes symbol and description.", key
+        )
+    return rest[plain_key], label
+
+
+class Names:
+    """The user's own label comes first, and then that of the member."""
+
+    def __init__(
+        self, model: FormulaModel, labels: Mapping[str, Label], others: Iterable[str] = ()
+    ) -> None:
+        self.model, self.labels = model, labels
+        portrait = portrait_of(model.base)
+        self._members = {*model.base.inputs, *model.base.outputs} if model.base else set()
+        self._symbols = portrait.symbols if portrait else {}
+        # What a member's function is called for takes the symbol of its argument.
+        calls = filter(None, (formula.first_call() for formula in model.formulas.values()))
+        called = {call[2].strip(): model.functions[call[1]].argument.symbol for call in calls}
+        is_free = len(called) == 1 and {*called.values()}.isdisjoint(
+            [*model.inputs, *model.outputs, *(label.symbol for label in labels.values())]
+        )
+        self._arguments = called if is_free else {}
+        every = (name for name in (*others, *model.inputs, *model.outputs) if name.isidentifier())
+        self.words = {name: self._words(name) for name in every}
+        own = (name for name in self.words if name not in self._members or name in labels)
+        self._taken = {self._own_symbol(name) for name in own} - {""}
+
+    def _words(self, name: str) -> str:
+        text = self.labels.get(name, Label()).description
+        if not text or len(text) > _LONGEST_WORDS:
+            return in_plain_words(name)
+        return text[0].lower() + text[1:] if text[1:2].islower() else text
+
+    def meaning(self, name: str) -> str:
+        return self.labels.get(name, Label()).description or self.model.variable(name).meaning
+
+    def _own_symbol(self, name: str) -> str:
+        given = self.labels.get(name, Label()).symbol
+        if given or name in self._members:
+            return given
+        return name if mt.is_symbol(name) else self._arguments.get(name, "")
+
+    def of_member(self, symbol: str, index: str = "") -> Math:
+        """With a prime, if the user has that symbol for something else."""
+        tree = mt.symbol(symbol, index)
+        return mt.row(tree, ["words", "′"]) if symbol in self._taken else tree
+
+    def symbol(self, name: str, index: str = "", *, members: bool = False) -> Math | None:
+        """None if it has none. With `members`, the name is the member's even if the user has it."""
+        if not members and (own := self._own_symbol(name)):
+            return mt.symbol(own, index)
+        if not members and name not in self._members:
+            return None
+        base = self.model.base.behind({})[0] if self.model.base else self.model
+        symbol = self._symbols.get(name, base.variable(name).symbol)
+        return self.of_member(symbol, index) if symbol else None
+
+    def picture(self, name: str, index: str = "", *, members: bool = False) -> Math:
+        """Its symbol, or else its words."""
+        return self.symbol(name, index, members=members) or mt.words(
+            self.words.get(name) or in_plain_words(name), index
+        )
