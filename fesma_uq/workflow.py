@@ -6,10 +6,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 from fesma_uq.core.announcing import announced
-from fesma_uq.core.errors import InputError
+from fesma_uq.core.errors import InputError, choose
 from fesma_uq.core.files import FileSet, refuse_overwriting, write_files
+from fesma_uq.core.presentation import UnitSystem
 from fesma_uq.evaluation.checkpoint import Checkpoint
 from fesma_uq.evaluation.runner import Runner
 from fesma_uq.probability.sampling import settle_seed
@@ -28,6 +30,7 @@ def run_study(
     out: str | os.PathLike[str] | None = None,
     report: bool = True,
     pdf: bool = False,
+    units: UnitSystem | None = None,
     trust: bool = False,
     strict: bool = False,
     runner: Runner | None = None,
@@ -43,6 +46,9 @@ def run_study(
         there until the run is through, so that an interrupted one resumes.
     report, pdf : bool
         Whether report.html and report.pdf are written there.
+    units : {"si", "us"}, optional
+        Those of the report, in place of the study's own `units`. No other file changes.
+
     trust : bool
         Lets the study run its Python model, with your rights.
     strict : bool
@@ -65,10 +71,17 @@ def run_study(
     >>> result.checks["sag"].utilisation
     0.75
     """
+    units = None if units is None else choose(units, get_args(UnitSystem), "units")
     study = load_study(path, trust=trust)
     folders = None if out is None else [Path(out)]
     return run_studies(
-        [study], folders, report=report, pdf=pdf, strict=strict, runner=runner or Runner()
+        [study],
+        folders,
+        report=report,
+        pdf=pdf,
+        units=units,
+        strict=strict,
+        runner=runner or Runner(),
     )[0]
 
 
@@ -89,6 +102,7 @@ def run_studies(
     *,
     report: bool,
     pdf: bool,
+    units: UnitSystem | None,
     strict: bool,
     runner: Runner,
 ) -> list[StudyResult]:
@@ -113,14 +127,14 @@ def run_studies(
     sets = [
         FileSet(
             folder,
-            study_files(result, _report(result, html=report, pdf=pdf)),
+            study_files(result, _report(result, units, html=report, pdf=pdf)),
             earlier_files(folder),
         )
         for folder, result in zip(folders, results, strict=True)
     ]
     if len(results) > 1:
         named = {folder.name: result for folder, result in zip(folders, results, strict=True)}
-        pages = _comparison(named, report=report, pdf=pdf)
+        pages = _comparison(named, units, report=report, pdf=pdf)
         sets.append(FileSet(folders[0].parent, pages, ("comparison.html", "comparison.pdf")))
     write_files(*sets, inputs=inputs)
     for checkpoint in checkpoints:
@@ -139,19 +153,23 @@ def _require_usable(folder: Path, inputs: list[Path]) -> None:
         refuse_overwriting([folder / RESULTS], inputs)
 
 
-def _report(result: StudyResult, *, html: bool, pdf: bool) -> dict[str, bytes]:
+def _report(
+    result: StudyResult, units: UnitSystem | None, *, html: bool, pdf: bool
+) -> dict[str, bytes]:
     if not (html or pdf):
         return {}
     from fesma_uq.report.render import rendered
     from fesma_uq.report.study_report import study_report
 
-    return rendered(study_report(result), "report", html=html, pdf=pdf)
+    return rendered(study_report(result, units), "report", html=html, pdf=pdf)
 
 
-def _comparison(results: dict[str, StudyResult], *, report: bool, pdf: bool) -> dict[str, bytes]:
+def _comparison(
+    results: dict[str, StudyResult], units: UnitSystem | None, *, report: bool, pdf: bool
+) -> dict[str, bytes]:
     if not (report or pdf):
         return {}
     from fesma_uq.report.comparison import comparison_report
     from fesma_uq.report.render import rendered
 
-    return rendered(comparison_report(results), "comparison", html=report, pdf=pdf)
+    return rendered(comparison_report(results, units), "comparison", html=report, pdf=pdf)

@@ -71,6 +71,10 @@ def run(
     as_json: Json = False,
     no_report: Annotated[bool, typer.Option("--no-report", help="Write no report.html.")] = False,
     pdf: Annotated[bool, typer.Option("--pdf", help="Also write report.pdf.")] = False,
+    units: Annotated[
+        str | None,
+        typer.Option(metavar="si|us", help="Of the report. Default: the study's, or si."),
+    ] = None,
     workers: Annotated[
         int, typer.Option(metavar="N", help="Local processes for your own model.")
     ] = 1,
@@ -94,7 +98,7 @@ def run(
         "trust": trust,
         "strict": strict,
     }
-    raise typer.Exit(run_command(studies, out, workers, scheduler, **options))
+    raise typer.Exit(run_command(studies, out, workers, scheduler, units, **options))
 
 
 @app.command("eval")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from fesma_uq.cli.terminal import (
     stdout_to_stderr,
     tell,
 )
-from fesma_uq.core.errors import InputError, Problems
+from fesma_uq.core.errors import InputError, Problems, choose
+from fesma_uq.core.presentation import UnitSystem
 from fesma_uq.core.table import Table
 from fesma_uq.evaluation.runner import Runner
 from fesma_uq.probability.sampling import sampling_method, settle_seed
@@ -58,6 +59,7 @@ def run_command(
     out: Path | None,
     workers: int,
     scheduler: str | None,
+    units: str | None,
     *,
     as_json: bool,
     report: bool,
@@ -65,6 +67,7 @@ def run_command(
     trust: bool,
     strict: bool,
 ) -> int:
+    system = None if units is None else choose(units, get_args(UnitSystem), "--units")
     root = out or Path("results")
     folders = (
         [out]
@@ -83,7 +86,13 @@ def run_command(
             with _client(scheduler) as client:
                 runner = Runner(workers=workers, client=client, progress=progress)
                 results = run_studies(
-                    studies, folders, report=report, pdf=pdf, strict=strict, runner=runner
+                    studies,
+                    folders,
+                    report=report,
+                    pdf=pdf,
+                    units=system,
+                    strict=strict,
+                    runner=runner,
                 )
     except KeyboardInterrupt:
         kept = any((folder / CHECKPOINT).exists() for folder in folders)

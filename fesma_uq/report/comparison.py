@@ -5,27 +5,20 @@ from collections.abc import Mapping
 from fesma_uq.core import figure
 from fesma_uq.core.document import Document
 from fesma_uq.core.notices import labelled
+from fesma_uq.core.presentation import UnitSystem, capitalised, named, presenting
 from fesma_uq.core.style import default_style
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import display_unit, show, with_unit
-from fesma_uq.probability.distribution import Distribution
+from fesma_uq.core.version import versions
+from fesma_uq.study.description import as_used
+from fesma_uq.study.labels import Names
 from fesma_uq.study.results import StudyResult
 from fesma_uq.study.verdict import verdict_of
 
 
 def _inputs(result: StudyResult) -> dict[str, str]:
-    def text(name: str, value: Distribution | float | str) -> str:
-        if isinstance(value, str):
-            return value
-        unit = result.unit(name)
-        return (
-            value.describe(unit)
-            if isinstance(value, Distribution)
-            else show(value * display_unit(unit)[0], 6)
-        )
-
     return {
-        with_unit(name, result.unit(name)): text(name, value)
+        capitalised(named(name)): as_used(value, result.unit(name))
         for name, value in result.inputs.items()
     }
 
@@ -38,7 +31,7 @@ def _figures(result: StudyResult) -> dict[str, str]:
     }
     for name, value in result.nominal.items():
         scaled = value * display_unit(result.unit(name))[0] if isinstance(value, float) else value
-        found[f"{with_unit(name, result.unit(name))} at the mean"] = scaled
+        found[f"{with_unit(named(name), result.unit(name))} at the mean"] = scaled
     return {key: show(value) for key, value in found.items()}
 
 
@@ -56,9 +49,20 @@ def _side_by_side(
 
 
 @default_style()
-def comparison_report(results: Mapping[str, StudyResult]) -> Document:
+def comparison_report(
+    results: Mapping[str, StudyResult], units: UnitSystem | None = None
+) -> Document:
     """`results` are keyed by the folder that holds each one's own report."""
-    document = Document(f"{len(results)} studies compared")
+    studies = [result.study for result in results.values()]
+    words = {n: w for s in studies for n, w in Names(s.model, s.labels, s.typed).words.items()}
+    with presenting(units or studies[0].unit_system, words):
+        return _compared(results)
+
+
+def _compared(results: Mapping[str, StudyResult]) -> Document:
+    document = Document(
+        f"{len(results)} studies compared", stamp=f"fesma-uq {versions()['fesma_uq']}"
+    )
     for name, result in results.items():
         tone, label = verdict_of(result)
         serious = [labelled(notice) for notice in result.notices if notice.serious]

@@ -1,19 +1,26 @@
 """A document as one self-contained HTML page, or as an A4 PDF."""
 
 import base64
+import importlib.util
 import json
+import tempfile
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import jinja2
 
 from fesma_uq.core.document import Document
+from fesma_uq.report.mathml import mathml
 
 
 def _template(name: str) -> str:
     return files("fesma_uq.report").joinpath("templates", name).read_text(encoding="utf-8")
+
+
+def _base64(content: str | bytes) -> str:
+    return base64.b64encode(content.encode() if isinstance(content, str) else content).decode()
 
 
 @cache
@@ -21,7 +28,7 @@ def _page() -> jinja2.Template:
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
-    environment.filters["base64"] = lambda text: base64.b64encode(text.encode()).decode()
+    environment.filters |= {"base64": _base64, "mathml": mathml}
     return environment.from_string(_template("page.html"))
 
 
@@ -30,16 +37,28 @@ def to_html(document: Document) -> bytes:
 
 
 def to_pdf(document: Document) -> bytes:
+    return cast(bytes, typeset(document))
+
+
+def typeset(document: Document, **options: Any) -> bytes | list[bytes]:
     """The template is fixed and the document reaches it as data, so no text becomes markup."""
-    import matplotlib
     import typst
 
-    source: Any = _template("page.typ").encode()
-    return typst.compile(
-        source,
-        font_paths=[str(Path(matplotlib.get_data_path(), "fonts", "ttf"))],
-        sys_inputs={"document": json.dumps(vars(document))},
-    )
+    # Found without importing matplotlib, which a report with no figure does not need.
+    plotting = importlib.util.find_spec("matplotlib")
+    assert plotting is not None and plotting.origin is not None
+    content = vars(document) | {"attachments": list(document.attachments)}
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder, "page.typ")
+        source.write_text(_template("page.typ"), encoding="utf-8")
+        for number, data in enumerate(document.attachments.values()):
+            Path(folder, f"attachment-{number}").write_bytes(data)
+        return typst.compile(
+            source,
+            font_paths=[Path(plotting.origin).parent / "mpl-data" / "fonts" / "ttf"],
+            sys_inputs={"document": json.dumps(content)},
+            **options,
+        )
 
 
 def rendered(document: Document, stem: str, *, html: bool, pdf: bool) -> dict[str, bytes]:

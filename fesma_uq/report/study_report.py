@@ -1,103 +1,173 @@
-"""The report of a study: the verdict first, then what it rests on, then each analysis."""
+"""The report of a study: a first page that stands alone, what it rests on, and each analysis."""
+
+import hashlib
+from collections.abc import Iterator
 
 from fesma_uq.core.document import Document
-from fesma_uq.core.notices import labelled
-from fesma_uq.core.table import Table
-from fesma_uq.core.text import show
+from fesma_uq.core.errors import Problems
+from fesma_uq.core.phrase import worded
+from fesma_uq.core.presentation import UnitSystem, capitalised, named, opened_in_words, presenting
+from fesma_uq.core.text import listing, printable, show
 from fesma_uq.core.version import versions
+from fesma_uq.evaluation.binding import as_model_takes
+from fesma_uq.modelling.derivation import Derivation, member_sheet
+from fesma_uq.modelling.portrait import portrait_of
+from fesma_uq.report.first_page import at_mean, first_page
 from fesma_uq.study.analysis import Page
-from fesma_uq.study.description import formula_lines, input_table, model_assumptions
+from fesma_uq.study.calculation import Calculation
+from fesma_uq.study.description import model_assumptions, write_formulas, write_inputs
+from fesma_uq.study.labels import Names
 from fesma_uq.study.results import StudyResult
-from fesma_uq.study.twin import twin_table
-from fesma_uq.study.verdict import verdict_of
+
+_TITLE_BLOCK = ("project", "author", "date", "revision")
+_MOST_ATTACHED = 5_000_000  # bytes, of the files that the study reads
+_SHORT_HASH = 12
 
 
-def study_report(result: StudyResult) -> Document:
+def study_report(result: StudyResult, units: UnitSystem | None = None) -> Document:
     study = result.study
+    digest = hashlib.sha256(study.source).hexdigest()
     document = Document(
-        study.title, {key.capitalize(): value for key, value in study.fields.items()}
+        study.title,
+        {key.capitalize(): study.fields.get(key, "") for key in _TITLE_BLOCK} | {"Checked by": ""},
+        stamp=f"Study {digest[:_SHORT_HASH]} · fesma-uq {versions()['fesma_uq']}",
     )
-    serious = [labelled(notice) for notice in result.notices if notice.serious]
-    document.verdict(*verdict_of(result), [*(text for _, text in result.findings()), *serious])
-    _gain(document, result)
-    if study.not_checked:
-        document.heading("Not checked")
-        document.bullets(study.not_checked)
-    _inputs(document, result)
-    _model(document, result)
-    if notes := [notice.text for notice in result.notices if not notice.serious]:
-        document.heading("Notes")
-        document.bullets(notes)
-    page = Page(document, study, result.inputs, bool(result.doubts))
-    for outcome in result.outcomes:
-        outcome.analysis.report(page, outcome.plan, outcome.results)
-    document.heading("How to reproduce this")
-    used = ", ".join(f"{name} {version}" for name, version in versions().items())
-    seed = f" with seed = {result.seed}"
-    if all(part.seed is None for part in result.parts()):
-        seed += ", though no step of it is random"
-    elif study.seed is None:
-        seed += " (drawn for this run: add it to the top of the file)"
-    document.paragraph(f"Run {study.path.name}{seed}. Versions: {used}.")
-
+    varied = [name for planned in study.analyses for name in planned.needs.varied]
+    names = Names(study.model, study.labels, [*study.typed, *varied, *study.labels])
+    inputs = as_model_takes(
+        result.inputs,
+        study.model,
+        Problems(),
+        unbound=result.inputs.keys() - study.model.inputs.keys(),
+    )
+    page = Page(document, study, inputs, bool(result.doubts), Calculation(document, names))
+    with presenting(units or study.unit_system, names.words):
+        readings = page.calculation.add(first_page(page, result))
+        _inputs(page, result)
+        _model(page, result)
+        for outcome in result.outcomes:
+            outcome.analysis.report(page, outcome.plan, outcome.results)
+        if readings:
+            number = document.heading("What to expect on site")
+            document.paragraph("At the mean inputs, just after activation, and with no factor.")
+            page.calculation.settle()
+            page.calculation.write(readings.values(), number)
+        if not result.outcomes:
+            _outputs(page, result)
+        _closing(document, result, digest)
     return document
 
 
-def _gain(document: Document, result: StudyResult) -> None:
-    outputs = twin_table(result.study.model, result.nominal)
-    checks = result.checks.gain_table() if result.checks else Table({})
-    if len(outputs) or len(checks):
-        document.heading("What the strengthening buys")
-        document.table(checks, "The checks, on the member without strengthening and with it.")
-        document.table(outputs, "At the mean inputs, with no factor applied.")
-
-
-def _inputs(document: Document, result: StudyResult) -> None:
-    study = result.study
-    varied = {name: p.needs.role for p in reversed(study.analyses) for name in p.needs.varied}
-    table = input_table(
-        study.model, result.inputs, varied, {name: result.unit(name) for name in result.inputs}
+def _inputs(page: Page, result: StudyResult) -> None:
+    document, study = page.document, result.study
+    roles = {name: p.needs.role for p in reversed(study.analyses) for name in p.needs.varied}
+    if not (roles or page.inputs or study.model.defaults()):
+        return
+    document.heading("Inputs")
+    write_inputs(
+        document, page.names, page.inputs, typed=study.typed, roles=roles, units=study.units
     )
-    if len(table):
-        document.heading("Inputs")
-        document.table(table, most=200)
-    if result.inputs.correlations:
+    if page.inputs.correlations:
         pairs = "; ".join(
-            f"{a} and {b}: {show(value)}" for a, b, value in result.inputs.correlations
+            f"{named(a)} and {named(b)}: {show(value)}" for a, b, value in page.inputs.correlations
         )
         document.paragraph(f"Pearson correlations, through the Nataf model: {pairs}.")
+    # With no analysis, each formula stands among the outputs, with its numbers.
+    if study.model.named_formulas() and result.outcomes:
+        document.label("Formulas")
+        write_formulas(document, page.names)
 
 
-def _model(document: Document, result: StudyResult) -> None:
-    model = result.study.model
-    document.heading("Model and assumptions")
+def _model(page: Page, result: StudyResult) -> None:
+    document, study, model = page.document, page.study, page.study.model
+    assumptions = [
+        *study.assumptions,
+        *model_assumptions(model, page.inputs),
+        *(function.basis for function in model.called_functions()),
+    ]
+    notes = [
+        opened_in_words(worded(notice.text)) for notice in result.notices if not notice.serious
+    ]
+    if model.base is not None or assumptions:
+        document.heading("Model and assumptions")
     if model.base is not None:
-        document.paragraph(f"{model.name}: {model.title.rstrip('.')}. Source: {model.source}.")
-    if formulas := formula_lines(model):
-        document.working(formulas[:100])
-
-    units = "Units are N, mm, MPa and °C. Tension is positive."
-    document.bullets(
-        [
-            *result.study.assumptions,
-            *model_assumptions(model, result.inputs),
-            *(function.basis for function in model.called_functions()),
-            units,
-        ]
-    )
-    for exhibit in result.study.exhibits:
+        document.paragraph(
+            f"{model.title.rstrip('.')}. Source: {model.source}. Tension is positive."
+        )
+    if portrait := portrait_of(model.base):
+        document.cite(*portrait.references)
+    document.bullets(map(opened_in_words, assumptions))
+    for exhibit in study.exhibits:
         document.figures([exhibit.plot()], exhibit.caption)
-    if result.nominal:
-        document.heading("Outputs at the mean inputs", 2)
-        rows = (
-            {
-                "Output": name,
-                "Meaning": model.variable(name).meaning,
-                "Value": show(value) if isinstance(value, str) else value,
-                "unit": result.unit(name) or "",
-            }
-            for name, value in result.nominal.items()
+    if notes:
+        document.heading("Notes")
+        document.bullets(notes)
+    judged = any(outcome.analysis.judges(outcome.results) for outcome in result.outcomes)
+    if study.not_checked and not judged:
+        document.heading("Not checked")
+        document.bullets(study.not_checked)
+
+
+def _outputs(page: Page, result: StudyResult) -> None:
+    """For a study with no analysis, whose result they are."""
+    model = page.study.model
+    number = page.document.heading("Outputs at the mean inputs")
+    values = {name: float(value) for name, value in page.inputs.nominal().items()}
+    values |= {name: value for name, value in result.nominal.items() if isinstance(value, float)}
+    if model.cheap:
+        values = at_mean(page)
+    derivation = Derivation(
+        model, values, member_sheet(model, values, page.inputs), page.study.units.get
+    )
+    wanted = (name for name, value in result.nominal.items() if isinstance(value, float))
+    entries = page.calculation.add(derivation.leading_to([derivation.key_of(n) for n in wanted]))
+    page.calculation.settle()
+    page.calculation.write(entries.values(), number)
+    others = {name: value for name, value in result.nominal.items() if not isinstance(value, float)}
+    if others:
+        page.document.facts(
+            (capitalised(named(name)), show(value)) for name, value in others.items()
         )
-        document.table(
-            Table.from_rows(rows, in_row_unit=("Value",)), "With no factor applied.", most=100
+
+
+def _attached(result: StudyResult) -> Iterator[tuple[str, bytes | None]]:
+    """Each file that the study reads, with its content if there is room for that."""
+    study, room = result.study, _MOST_ATTACHED
+    for path in dict.fromkeys(study.files[1:]):
+        name = printable(
+            path.relative_to(study.path.parent).as_posix()
+            if path.is_relative_to(study.path.parent)
+            else path.name
         )
+        fits = path.is_file() and path.stat().st_size <= room
+        room -= path.stat().st_size if fits else 0
+        yield name, path.read_bytes() if fits else None
+
+
+def _closing(document: Document, result: StudyResult, digest: str) -> None:
+    study = result.study
+    if document.references:
+        document.heading("References")
+        document.bullets(sorted(document.references))
+    document.heading("How to repeat this run")
+    others = dict(_attached(result))
+    document.attachments = {printable(study.path.name): study.source} | {
+        n: data for n, data in others.items() if data is not None
+    }
+    text = (
+        f"This report holds {listing(document.attachments)}: in the PDF as attached files, and in"
+        " the web page as links at its end."
+    )
+    if left_out := [name for name, data in others.items() if data is None]:
+        text += f" You also need {listing(left_out)}, for which it has no room."
+    if all(part.seed is None for part in result.parts()):
+        seed = "No step of it is random."
+    elif study.seed is None:
+        seed = (
+            f"First add seed = {result.seed} to the top of the file: that was drawn for this run."
+        )
+    else:
+        seed = f"It has seed = {result.seed}."
+    document.paragraph(f"{text} Run the study with: fesma-uq run {study.path.name}. {seed}")
+    used = ", ".join(f"{name} {version}" for name, version in versions().items())
+    document.paragraph(f"SHA-256 of the study file: {digest}. Versions: {used}.", small=True)
