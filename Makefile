@@ -19,6 +19,7 @@ lint: .venv/.dev
 bench: .venv/.dev
 	$(BIN)/python -m benchmarks.peers
 	$(BIN)/python -m benchmarks.members
+	$(BIN)/python -m benchmarks.report
 	$(BIN)/python -m benchmarks.scaling
 
 bench-reliability: .venv/.dev

@@ -37,14 +37,17 @@ def test_html_and_pdf_tell_the_same_calculation_with_the_verdict_first(crane):
     order = [
         "Hall 2",
         "2026-12-20",
+        "Checked by",
         "Passes",
+        "What to order and do on site",
+        "Not checked",
         "Inputs",
         "not measured",
-        "Eq. 22",
         "Design search",
+        "Eq. 30",
         "5 % fractile",
-        "R_d = R / gamma_Rd = 4.0626",
         "Surrogate against model",
+        "References",
         "seed = 1",
     ]
     for text in (
@@ -111,7 +114,7 @@ def test_users_text_stays_text_everywhere(command, study, tmp_path):
         and HOSTILE in html.unescape(page)
         and HOSTILE in pdf_text(out / "report.pdf")
     )
-    for image in re.findall(r"base64,([^\"]+)", page):
+    for image in re.findall(r"svg\+xml;base64,([^\"]+)", page):
         assert not [
             node
             for node in ElementTree.fromstring(base64.b64decode(html.unescape(image))).iter()

@@ -79,7 +79,7 @@ def test_it_reaches_the_terminal_the_results_the_tables_and_the_report(command, 
     assert json.loads((out / "results.json").read_text())["extreme"]["highest"] == 6
     assert (out / "extreme.csv").read_text() == "highest\n6.0\n"
     page = (out / "report.html").read_text()
-    assert "<h2>The extreme value</h2>" in page and "<strong>Passes</strong>" in page
+    assert "The extreme value<" in page and "<strong>Passes</strong>" in page
     assert fq.run_study(study(STUDY))["extreme"][0].highest == 6
 
     command("run", study("[inputs]\na = 1\n[formulas]\nb = 'a'"), "--out", "out")

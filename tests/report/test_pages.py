@@ -1,0 +1,163 @@
+"""What stands where in a report, and in which words and units."""
+
+import base64
+import hashlib
+import html
+import re
+
+import pypdf
+import pytest
+
+import fesma_uq as fq
+from fesma_uq.cli.template_command import templates
+from tests.report import printed
+
+MARKUP = [
+    "</math><script>x</script>",
+    "$ #panic() ] \\ @a",
+    '<mi href="x">&lt;</mi>',
+    '" #read("/x") "_{^}',
+]
+
+
+@pytest.fixture(scope="module")
+def folders(tmp_path_factory):
+    root = tmp_path_factory.mktemp("pages")
+
+    def folder(name):
+        if not (root / name).exists():
+            (root / f"{name}.toml").write_text(templates()[name], encoding="utf-8")
+            fq.run_study(root / f"{name}.toml", out=root / name, pdf=True)
+        return root / name
+
+    return folder
+
+
+def pages_of(folder):
+    pages = pypdf.PdfReader(folder / "report.pdf").pages
+    return [" ".join(page.extract_text().split()) for page in pages]
+
+
+def words_of(folder):
+    return printed.text_of(printed.read_page(folder / "report.html"))
+
+
+def run(text, study, tmp_path, **options):
+    fq.run_study(study(text), out=tmp_path / "out", **options)
+    return tmp_path / "out"
+
+
+def test_the_first_page_stands_alone(folders):
+    first, second, *_ = pages_of(folders("floor-beam"))
+    wanted = ["Revision", "Checked by", "Passes", "9000 mm", "7000 mm heated", "Before", "After"]
+    wanted += ["0.968", "140 °C", "camber", "µε", "Not checked", "Lateral torsional buckling"]
+    assert [words for words in wanted if words not in first] == []
+    assert "As typed" in second and "As typed" not in first
+
+
+@pytest.mark.parametrize("name", ["floor-beam", "concrete-slab", "load-capacity", "calibration"])
+def test_every_page_is_stamped_and_filled_and_opens_with_no_verdict(name, folders):
+    digest = hashlib.sha256(templates()[name].encode()).hexdigest()[:12]
+    for page in pypdf.PdfReader(folders(name) / "report.pdf").pages:
+        lines = []
+        page.extract_text(visitor_text=lambda text, cm, *_, to=lines: to.append((cm[5], text)))
+        assert f"{digest} · fesma-uq {fq.__version__}" in " ".join(page.extract_text().split())
+        heights = sorted({round(y) for y, text in lines if text.strip() and y > 60}, reverse=True)
+        assert heights[-1] < 842 * 0.72
+        top = "".join(text for y, text in lines if round(y) >= heights[0] - 25)
+        assert not re.search(r"^\s*(Passes|Fails|It would)", top)
+
+
+def test_the_study_inside_either_report_repeats_the_run(study, tmp_path):
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data" / "cases.csv").write_text("a\n1\n2\n")
+    text = '[formulas]\nb = "2 * a"\n[sweep]\noutputs = "b"\ncases = "data/cases.csv"\n'
+    out = run(text, study, tmp_path, pdf=True)
+    links = re.findall(
+        r'download="(.*?)" href=".*?,(.*?)"', (out / "report.html").read_text("utf-8")
+    )
+    from_page = {name: base64.b64decode(html.unescape(data)) for name, data in links}
+    from_pdf = {n: data for n, (data,) in pypdf.PdfReader(out / "report.pdf").attachments.items()}
+    assert from_page == from_pdf and list(from_page) == ["study.toml", "data/cases.csv"]
+    for name, data in from_pdf.items():
+        (tmp_path / "again" / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / "again" / name).write_bytes(data)
+    fq.run_study(tmp_path / "again" / "study.toml", out=tmp_path / "second")
+    assert (tmp_path / "second" / "sweep.csv").read_bytes() == (out / "sweep.csv").read_bytes()
+
+
+@pytest.mark.parametrize(
+    "name", ["floor-beam", "load-capacity", "sensitivity", "sweep", "reliability"]
+)
+def test_a_key_stands_once_and_elsewhere_its_words(name, folders):
+    text = words_of(folders(name))
+    assert text.count("half_activation_length") == 1 and text.count("recovery_stress") <= 1
+    assert "amber published" not in text and "camber_published" not in text
+    assert text.count("Eq. 30") == (name in ("floor-beam", "load-capacity"))
+    for image in re.findall(
+        r'svg\+xml;base64,([^"]+)', (folders(name) / "report.html").read_text()
+    ):
+        assert b"_length" not in base64.b64decode(html.unescape(image))
+
+
+def test_what_several_checks_share_is_derived_once(folders):
+    text = words_of(folders("concrete-slab"))
+    assert text.count("Bare cracking moment") == 1 and text.count("From the recovery curve") == 1
+
+
+def test_inputs_are_echoed_as_typed_and_shown_in_either_units(folders, command, study, tmp_path):
+    si = words_of(folders("floor-beam"))
+    assert "span9 m9000 mm" in si.replace("span ", "span") and "301.5" in si and "ksi" not in si
+    done = command("run", study(templates()["floor-beam"]), "--units", "us", "--out", "us")
+    us = words_of(tmp_path / "us")
+    # 301.47 kN m, at 1.355818 kN m to the kip ft; 235 MPa, at 6.894757 MPa to the ksi.
+    assert done.status == 0 and "222.4" in us and "34.08" in us and "9 m" in us
+    assert "kN m" not in us
+
+
+@pytest.mark.parametrize(("action", "verdict"), [(100_000.4, "Fails"), (99_999.6, "Passes")])
+def test_no_number_is_rounded_across_the_limit(action, verdict, study, tmp_path):
+    text = f'[inputs]\nP = "{action} N"\n[checks.it]\naction = "P"\nresistance = "100 kN"'
+    body = printed.read_page(run(text, study, tmp_path) / "report.html")
+    (outcome,) = (element for element in body if element.get("class", "").startswith("outcome"))
+    (acting, resisting, use), _ = printed.chains(outcome)
+    shown = [printed.value_of(text) for text in (acting[-1], resisting[0], use[-1])]
+    assert printed.text_of(outcome[0]).startswith(verdict)
+    assert (shown[0] > shown[1], shown[2] > 1) == (verdict == "Fails",) * 2
+
+
+def test_a_design_that_fails_gets_no_order(study, tmp_path):
+    text = words_of(run(templates()["floor-beam"].replace('"9 m"', '"10 m"'), study, tmp_path))
+    assert "not shown to pass" in text and "Prestrained" not in text
+
+
+@pytest.mark.parametrize("markup", MARKUP)
+def test_markup_in_a_symbol_or_a_description_stays_text(markup, study, tmp_path):
+    label = f"symbol = '{markup}', description = 'Its {markup}'"
+    out = run(
+        f"revision = '{markup}'\n[inputs]\nload = {{ value = 2, {label} }}\n[formulas]\n"
+        f"twice = {{ formula = '2 * load', symbol = '{markup}2' }}\n"
+        '[checks.it]\naction = "twice"\nresistance = "5"',
+        study,
+        tmp_path,
+        pdf=True,
+    )
+    body = printed.read_page(out / "report.html")
+    assert not [e for e in body.iter() if e.tag == "script" or (e.get("href") and e.tag != "a")]
+    start = markup.partition("_")[0]
+    assert any(start in "".join(math.itertext()) for math in body.iter("math"))
+    assert f"Its {markup}" in printed.text_of(body)
+    assert "".join(pages_of(out)).replace(" ", "").count(start.replace(" ", "")) >= 6
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("a = { value = 1, symbol = 3 }", "inputs.a.symbol: must be a text"),
+        ("a = { value = 1, std = 3 }", "inputs.a.std: is not known beside value"),
+        ("a = { symbol = 'x' }", "inputs.a"),
+    ],
+)
+def test_a_wrong_label_is_refused(line, message, command, study):
+    done = command("run", study(f"[inputs]\n{line}\n[formulas]\nb = 'a'"))
+    assert done.status == 2 and message in done.err

@@ -1,0 +1,247 @@
+"""Every printed step follows from the numbers that are printed before it."""
+
+import collections
+import math
+import re
+
+import numpy as np
+import pytest
+
+import fesma_uq as fq
+from fesma_uq.cli.template_command import templates
+from fesma_uq.modelling.derivation import member_sheet
+from fesma_uq.modelling.formula_model import FormulaModel
+from fesma_uq.models.register import BUILT_IN
+from tests.examples import FLOOR_BEAM, GROWING, MEMBERS, NOTCHED, STUDIES, toml_inputs
+from tests.mechanics.test_concrete import load_for, random_member
+from tests.report import printed
+
+ROUNDING = 2e-3  # of four figures: the numbers put in, and the result
+NUMBER = re.compile(r"[- (]*(inf|[\d.]+(e-?\d+)?)\)?( \* [-\d.e]+\))?")
+# Their numbers stand in the line itself: partial factors, and a distribution's mean and std.
+IN_PLACE = re.compile(r"γ_(G|Q|m|Sd|Rd)|ψ_\d|ξ|η|K_FI|μ|σ")
+
+
+def follow(path):
+    """Works through a report, and gives the number of lines that had something to work out."""
+    body = printed.read_page(path)
+    inputs, count = printed.inputs_of(body), collections.Counter()
+    earlier, known, section = collections.defaultdict(list), {}, ""
+    for element in body:
+        if element.tag in ("h2", "h3"):
+            section, known = printed.text_of(element).split()[0], dict(inputs)
+        kind = element.get("class", "").partition(" ")[0]
+        if kind not in ("working", "outcome") or element.find(".//mn") is None or section == "1":
+            continue
+        label = printed.text_of(element[0])
+        if label == "Limit state" or (
+            not earlier and not re.search(r"=[^=]*\d", printed.text_of(element[1]))
+        ):
+            continue
+        runs, relations = printed.chains(element)
+        if re.match(r"From \d", label):
+            for symbol, number in runs:
+                name, value = printed.symbol_in(symbol), printed.value_of(number)
+                places = re.findall(r"\d[\d.]*", label)
+                assert any(value in earlier[place, name] for place in places), (label, name)
+                known[name] = value
+            continue
+        values = [
+            _agreed(
+                run,
+                known,
+                defines=not relations and not _is_balance(run, known, label),
+                where=(section, label),
+            )
+            for run in runs
+            if printed.symbol_in(run[0]) != "utilisation"
+        ]
+        if name := printed.symbol_in(runs[0][0]):
+            earlier[section, name].append(known[name])
+        if relations:
+            assert (values[0] <= values[1]) == (relations[0] == "≤"), (section, label)
+        if len(runs) == 3:
+            assert printed.value_of(runs[2][1]) == pytest.approx(
+                values[0] / values[1], abs=0.002, rel=ROUNDING
+            )
+        count[kind] += 1
+    return count
+
+
+def _is_balance(run, known, label):
+    return printed.symbol_in(run[0]) is None or "balance" in label or "equals" in label
+
+
+def _agreed(run, known, *, defines, where):
+    """The value of a run of equal things, each of which must give it."""
+    results = [text for text in run if NUMBER.fullmatch(text)]
+    value = printed.value_of(results[-1])
+    for text in run[defines:]:
+        names = re.findall(r'known\["([^"]*)"\]', text)
+        if not any(
+            IN_PLACE.fullmatch(name) and (name not in known or "_d" in run[0] or ",d" in run[0])
+            for name in names
+        ):
+            assert printed.value_of(text, known) == pytest.approx(value, rel=ROUNDING, abs=1e-12), (
+                *where,
+                text,
+            )
+    if defines:
+        known[printed.symbol_in(run[0])] = value
+    return value
+
+
+def report_of(text, study, tmp_path, **options):
+    fq.run_study(study(text), out=tmp_path / "out", **options)
+    return tmp_path / "out" / "report.html"
+
+
+def without_reliability(text):
+    return text.partition("\n[reliability]")[0]
+
+
+WITH_CHECKS = [name for name, text in templates().items() if "\n[factors]" in text]
+
+
+@pytest.mark.parametrize("units", ["si", "us"])
+@pytest.mark.parametrize("name", WITH_CHECKS)
+def test_a_template_can_be_followed_with_a_calculator(name, units, study, tmp_path):
+    text = without_reliability(templates()[name])
+    count = follow(report_of(text, study, tmp_path, units=units))
+    assert count["outcome"] == text.count("\n[checks.") and count["working"] > 20
+
+
+def test_the_reliability_template_derives_its_readings(study, tmp_path):
+    assert follow(report_of(templates()["reliability"], study, tmp_path))["working"] > 10
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_every_output_of_every_member_can_be_followed(name, study, tmp_path):
+    case = MEMBERS[name] | (
+        {"outer_wire_area": 27, "cfrp_area": 12} if name == "notched_beam" else {}
+    )
+    path = report_of(f'model = "{name}"\n{toml_inputs(case)}', study, tmp_path)
+    assert follow(path)["working"] > 8 and "from the model" not in path.read_text(encoding="utf-8")
+
+
+def test_the_reader_sees_a_wrong_step(study, tmp_path):
+    path = report_of(templates()["floor-beam"], study, tmp_path)
+    page = path.read_text(encoding="utf-8")
+    for right, wrong in ((">378.6<", ">379.6<"), (">0.2234<", ">0.3234<")):
+        path.write_text(page.replace(right, wrong, 1), encoding="utf-8")
+        with pytest.raises(AssertionError):
+            follow(path)
+
+
+def test_a_bare_number_for_a_length_puts_its_line_in_base_units(study, tmp_path):
+    text = '[inputs]\nP = "5 kN"\n[checks.it]\naction = "P * 2500"\nresistance = "13 kN m"'
+    path = report_of(text, study, tmp_path)
+    assert follow(path)["outcome"] == 1
+    assert "5000N×2500=12.5×106N mm=12.5kN m" in printed.text_of(printed.read_page(path))
+    assert (
+        follow(report_of((STUDIES / "crane_beam_design.toml").read_text(), study, tmp_path))[
+            "outcome"
+        ]
+        > 1
+    )
+
+
+def _varied(seed):
+    """A member of each kind, with whatever optional inputs this seed brings."""
+    rng = np.random.default_rng(seed)
+
+    def maybe(**inputs):
+        return inputs if rng.random() < 0.5 else {}
+
+    service = maybe(long_term_loss=0.15) | maybe(
+        temperature_change=rng.uniform(-40, 40), sma_expansion=16e-6, substrate_expansion=11e-6
+    )
+    strip = service | {"recovery_stress": rng.uniform(100, 450)} | maybe(fracture_energy=30)
+    loads = maybe(existing_load=rng.uniform(0, 30)) | maybe(added_load=8) | maybe(point_load=2e4)
+    steel = {n: v for n, v in FLOOR_BEAM.items() if "load" not in n} | maybe(
+        position=rng.uniform(0, 9000)
+    )
+    steel |= maybe(
+        section=None,
+        height=300,
+        flange_width=150,
+        flange_thickness=10,
+        web_thickness=rng.choice([0.3, 6]),
+    )
+    yield (
+        "beam",
+        steel | strip | loads | maybe(compressive_strength=200) | maybe(substrate_modulus=70e3),
+    )
+    yield "plate", MEMBERS["plate"] | strip
+    crack = {
+        "crack": ("central", "edge", "hole")[seed % 3],
+        "hole_diameter": 20,
+        "critical_length": 55,
+    }
+    crack |= (
+        maybe(minimum_stress=rng.uniform(-20, 40))
+        | maybe(existing_stress=20)
+        | maybe(cycles=10 ** rng.uniform(4, 6))
+    )
+    yield "cracked_plate", GROWING | strip | crack | {"crack_length": rng.uniform(1, 30)}
+    yield "rc_beam", MEMBERS["rc_beam"] | service | {"recovery_stress": rng.uniform(200, 600)}
+    yield "nsm_bar", {"bar_diameter": 12, "bond_length": rng.uniform(40, 600)}
+    yield (
+        "notched_beam",
+        NOTCHED
+        | service
+        | maybe(outer_wire_area=27)
+        | maybe(inner_wire_area=23)
+        | maybe(cfrp_area=12),
+    )
+    concrete = random_member(seed)
+    cracking = load_for(concrete, fq.models.rc_anchored(**concrete).bare_cracking_moment)
+    concrete |= (
+        service
+        | maybe(anchor_slip=0.5)
+        | maybe(highest_moment=cracking * concrete["span"] ** 2 / 3)
+        | maybe(creep_coefficient=2)
+        | maybe(point_load=cracking * concrete["span"] / 4)
+    )
+    concrete |= maybe(existing_load=cracking * rng.uniform(0.5, 2)) | maybe(
+        added_load=cracking * rng.uniform(0, 2)
+    )
+    concrete |= maybe(half_activation_length=3 * concrete["height"])
+    yield "rc_anchored", concrete
+    gain = maybe(sma_service_modulus=50e3, sma_strength=700) | maybe(
+        sma_strain_limit=rng.choice([0.0015, 0.005, 0.05])
+    )
+    yield (
+        "rc_embedded",
+        concrete
+        | gain
+        | maybe(bar_diameter=12, bond_length=70, peak_slip=rng.choice([0.23, 2]), bond_strength=25),
+    )
+
+
+_OWN_JOINTS = [
+    fq.BondSlipLaw(slip=[0.02, 0.06, 0.9], stress=[12, 20, 0]),
+    fq.LapShearCurve(slip=[0.05, 0.2, 1], force=[20e3, 35e3, 50e3], width=50),
+]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_working_gives_the_models_own_values_whichever_branch_it_takes(seed):
+    for name, case in _varied(seed):
+        model = BUILT_IN[name]
+        if seed % 4 > 1 and "strip_width" in case:
+            model = model.with_joint(_OWN_JOINTS[seed % 2])
+        given = model.read(case)
+        values = {n: float(v.flat[0]) for n, v in model.compute(given).items()}
+        sheet = member_sheet(FormulaModel({}, model), values, given)
+        if sheet is None:
+            assert model.failure(values)
+            continue
+        numbers = [n for n, v in model.outputs.items() if n in values and not v.boolean]
+        assert sheet.mismatches == [], (name, case)
+        assert [n for n in numbers if sheet.key_of(n) not in sheet.lines] == [], (name, case)
+        symbols = collections.Counter(line.symbol for line in sheet.lines.values() if line.symbol)
+        assert max(symbols.values()) == 1, symbols.most_common(3)
+        assert not any(
+            math.isnan(line.value) for line in sheet.lines.values() if line.kind != "comparison"
+        )
