@@ -15,6 +15,8 @@ from fesma_uq.core.notices import Code
 from fesma_uq.core.table import Table
 from fesma_uq.modelling.description import input_reference, output_reference, reference_notes
 from fesma_uq.models.register import BUILT_IN
+from fesma_uq.report.render import typeset
+from fesma_uq.report.study_report import study_report
 from fesma_uq.report.validation_report import PARITY_NOTE, STATISTICS_NOTE, groups
 from fesma_uq.validation.comparison import SETS
 from fesma_uq.validation.unbacked import UNBACKED_NOTE, unbacked_table
@@ -160,6 +162,8 @@ def write_figures() -> None:
     for name, ax in zip(SETS, figure.subplots(2, 3).flat, strict=True):
         fq.validate().plot(ax, experiments=name)
     figure.savefig(folder / "parity.png", dpi=90)
+    beam = fq.run_study(Path(fq.__file__).parent / "study" / "templates" / "floor-beam.toml")
+    (folder / "first_page.png").write_bytes(typeset(study_report(beam), format="png", ppi=90)[0])
 
 
 if __name__ == "__main__":
