@@ -10,11 +10,13 @@ from fesma_uq.core import limits
 from fesma_uq.core.arrays import Array, Columns, as_columns
 from fesma_uq.core.dimensions import Dimension
 from fesma_uq.core.errors import InputError, Problems
+from fesma_uq.core.text import listing
 from fesma_uq.core.unit_names import Unit
 from fesma_uq.core.units import Number, Quantity, read_count, read_quantity
 from fesma_uq.core.words import Vocabulary, Word, is_word
 from fesma_uq.probability.bounded import Choice
 from fesma_uq.probability.distribution import Distribution
+from fesma_uq.probability.joint import Marginal
 from fesma_uq.probability.nataf import normal_correlation, read_correlations
 from fesma_uq.probability.sampling import Sampling, UnitSampler, generator, settle_seed
 
@@ -79,7 +81,15 @@ class Inputs(Mapping[str, Distribution | float | str]):
             if not isinstance(v, Distribution)
         }
         limits.UNCERTAIN_INPUTS.enforce(len(self.uncertain), "inputs")
+        self.updated = {n: law for n, law in self.uncertain.items() if isinstance(law, Marginal)}
+        self.joint = next((law.joint for law in self.updated.values()), None)
+        if any(law.joint is not self.joint or law.key != n for n, law in self.updated.items()):
+            raise InputError("must come from one updating, and keep their names.", "inputs")
         self.correlations = read_correlations(correlations, self.uncertain)
+        for name in self.updated.keys() & {n for entry in self.correlations for n in entry[:2]}:
+            raise InputError(
+                f"{name} is updated. Give its correlations before that.", "correlations"
+            )
         for name in self.texts() & {name for entry in self.correlations for name in entry[:2]}:
             raise InputError(f"{name} is a choice of texts, which has no order.", "correlations")
         self._normal_correlation = self._cholesky = None
@@ -105,6 +115,8 @@ class Inputs(Mapping[str, Distribution | float | str]):
     def among(self, name: str, vocabulary: Vocabulary | None) -> "Inputs":
         """With one input read as one of these texts; with none, it must be a number."""
         given = self._given[name]
+        if isinstance(given, Marginal):
+            return self
         if vocabulary is None:
             for text in (
                 [given.text] if isinstance(given, Word) else getattr(given, "texts", {}).values()
@@ -168,6 +180,21 @@ class Inputs(Mapping[str, Distribution | float | str]):
         ]
         return Inputs(merged, correlations=kept)
 
+    def before(self) -> "Inputs":
+        """As they were before any updating."""
+        if self.joint is None:
+            return self
+        pairs = [e for e in self.joint.correlations if self.updated.keys() >= set(e[:2])]
+        priors = {name: law.prior for name, law in self.updated.items()}
+        return Inputs(self._given | priors, correlations=[*self.correlations, *pairs])
+
+    def require_no_posterior(self, analysis: str) -> None:
+        if self.updated:
+            raise InputError(
+                f"{analysis} can't take the joint posterior of {listing(self.updated)}. Run it"
+                " without the updating, on the inputs as they were before."
+            )
+
     def nominal(self) -> Columns:
         """Every input at its mean."""
         means = {name: law.nominal for name, law in self.uncertain.items()} | self.constants
@@ -200,6 +227,8 @@ class Inputs(Mapping[str, Distribution | float | str]):
         return u if self._cholesky is None else u @ self._cholesky.T
 
     def from_correlated(self, z: Array) -> Columns:
+        self.require_no_posterior("This analysis")
+
         pairs = zip(self.uncertain.items(), z.T, strict=True)
         return as_columns(self.constants) | {n: d.from_normal(column) for (n, d), column in pairs}
 
@@ -207,6 +236,11 @@ class Inputs(Mapping[str, Distribution | float | str]):
         return self.from_correlated(self.correlate(u))
 
     def from_unit(self, points: Array) -> Columns:
+        if self.joint is not None:
+            is_updated = np.array([name in self.updated for name in self.uncertain])
+            rows = self.joint.rows_at(points[:, is_updated.argmax()])
+            others = self.without(self.updated).from_unit(points[:, ~is_updated])
+            return others | {name: self.joint.columns[name][rows] for name in self.updated}
         if self.correlations:
             return self.from_normal(ndtri(points))
         pairs = zip(self.uncertain.items(), points.T, strict=True)
