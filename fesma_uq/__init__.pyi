@@ -57,6 +57,9 @@ from .uncertainty.propagation import Propagation, propagate
 from .uncertainty.sensitivity import sensitivity
 from .uncertainty.shapley import ShapleyEffects
 from .uncertainty.surrogates import fit_pce, load_surrogate
+from .updating.bayes import update
+from .updating.measurement import Measurement
+from .updating.result import Posterior
 from .validation.comparison import Validation, validate
 from .workflow import run_study
 
@@ -86,6 +89,7 @@ __all__ = [
     "LogStudentT",
     "Lognormal",
     "Material",
+    "Measurement",
     "Model",
     "ModelResult",
     "ModelUncertainty",
@@ -95,6 +99,7 @@ __all__ = [
     "PartialFactor",
     "PceIndices",
     "PermanentAction",
+    "Posterior",
     "Propagation",
     "RecoveryCurve",
     "Reliability",
@@ -140,5 +145,6 @@ __all__ = [
     "steps",
     "sweep",
     "target_beta",
+    "update",
     "validate",
 ]

@@ -11,6 +11,7 @@ from fesma_uq.core.notices import Notice
 from fesma_uq.core.text import percent, show
 from fesma_uq.evaluation import dropping
 from fesma_uq.evaluation.binding import Binding
+from fesma_uq.evaluation.checkpoint import key_of
 from fesma_uq.evaluation.dispatch import Dispatcher
 from fesma_uq.evaluation.runner import Runner
 from fesma_uq.modelling.function_model import FunctionModel
@@ -28,6 +29,10 @@ class Evaluator:
         self.cautions = Tally()
         self._planned = self._shown = self._dropped = 0
         self._first_failure = ""
+        # Runs of a user's function that several evaluators of one model have in common.
+        self.shared: dict[str, Columns] | None = None
+        self.reused = 0
+
         self._dispatcher = Dispatcher(self.runner, self._advance)
 
     @property
@@ -50,7 +55,14 @@ class Evaluator:
             self.runner.progress(self.label, self._shown, max(self._planned, self._shown))
 
     def _dispatch(self, model: FunctionModel, arguments: Columns) -> Columns:
-        return self._dispatcher(model.with_whole(self.whole), arguments)
+        if self.shared is None:
+            return self._dispatcher(model.with_whole(self.whole), arguments)
+        key = key_of(arguments, model.caller.outputs)
+        if key in self.shared:
+            self.reused += row_count(arguments)
+        else:
+            self.shared[key] = self._dispatcher(model.with_whole(self.whole), arguments)
+        return self.shared[key]
 
     def attempt(self, columns: Columns, faults: Tally | None = None) -> tuple[Columns, Array]:
         """Every value of one block, and which rows have impossible inputs. Refuses nothing."""

@@ -1,0 +1,1 @@
+"""Bayesian updating of inputs from measurements."""

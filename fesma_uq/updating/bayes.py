@@ -1,0 +1,285 @@
+"""Updates the inputs of any model from readings and from conditions that it has survived."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from fesma_uq.core import limits
+from fesma_uq.core.announcing import announced
+from fesma_uq.core.arrays import Array, Columns, take
+from fesma_uq.core.errors import InputError, Problems, UntrustworthyError
+from fesma_uq.core.notices import Notice
+from fesma_uq.core.units import Values, read_count
+from fesma_uq.evaluation.binding import ModelLike, parse_expressions, wrap_function
+from fesma_uq.evaluation.codes import UNUSED_INPUT
+from fesma_uq.evaluation.runner import Runner
+from fesma_uq.modelling.model import Model, refuse
+from fesma_uq.probability.inputs import Inputs, InputsLike, as_inputs
+from fesma_uq.probability.joint import Joint, Marginal
+from fesma_uq.probability.sampling import UnitSampler, generator, settle_seed
+from fesma_uq.probability.sequential import Scores, importance_sample, proposal, resampled, walk
+from fesma_uq.updating import codes
+from fesma_uq.updating.measurement import Measurement
+from fesma_uq.updating.observations import (
+    Observations,
+    Readings,
+    Scorer,
+    linked,
+    readings_of,
+    survival_of,
+)
+from fesma_uq.updating.prediction import band_of, belief_from, belief_in
+from fesma_uq.updating.probe import Probe, Prober, probe
+from fesma_uq.updating.result import Posterior
+from fesma_uq.updating.scrutiny import about_conflict, about_errors, about_forecast, about_runs
+
+# Effective samples: 40 000 fix a mean to 0.5 % of the std. A slow function gets fewer.
+_SAMPLES, _SLOW_SAMPLES, _LEAST_SAMPLES = 40_000, 2_000, 200
+_PARTICLES, _SLOW_PARTICLES, _PARTICLES_PER_INPUT = 2_000, 400, 150
+_MOST_PARTICLES = 8_000
+_RUNS = 2_000_000  # many conditions lower the samples to fit this, but not below a quarter
+_MOST_DRAWS = 25  # for each effective sample
+_ENOUGH = 0.2  # of the samples asked for
+_DISAGREEMENT = 1.5  # in the logarithm of the evidence; the particles' own error is some tenths
+_BAND_SAMPLES, _SLOW_BAND_SAMPLES, _BAND_RUNS = 8_192, 512, 1_000_000
+_MISFIT_SAMPLES = 200
+
+
+@announced
+def update(
+    model: ModelLike,
+    inputs: InputsLike,
+    *,
+    measurements: Measurement | Iterable[Measurement] = (),
+    survived: str | Iterable[str | Mapping[str, Any]] = (),
+    outputs: str | Iterable[str] = (),
+    over: Mapping[str, Values] | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
+    runner: Runner | None = None,
+) -> Posterior:
+    """Learn about the uncertain inputs from measurements, by Bayes' rule.
+
+    Parameters
+    ----------
+    model : Model, function or None
+        A built-in model, your own function, or None for expressions of the inputs alone.
+    inputs : Inputs or mapping
+        The value or distribution of each input before the measurements.
+    measurements : Measurement or list of Measurement
+        What was read.
+    survived : str or list
+        Expressions that are known to have been above 0, such as "resistance - proof_load". An
+        entry may also be a mapping with an `expression` and its `conditions`.
+    outputs : str or list of str
+        Expressions to give before and after, beside the inputs.
+    over : mapping of str to array_like, optional
+        One input with its values, such as a time. The `outputs` then get a band along it.
+    samples : int, optional
+        The effective samples to reach: 40 000, or 2000 for your own function.
+    seed : int, optional
+        The same seed gives the same result. Without one, it is drawn and recorded.
+    runner : Runner, optional
+        Where your own function runs.
+
+    Returns
+    -------
+    Posterior
+        Pass its `inputs` on to `propagate`, `run_checks` or `estimate_reliability`.
+
+    Examples
+    --------
+    >>> import fesma_uq as fq
+    >>> reading = fq.Measurement("R", [12], error=1)
+    >>> found = fq.update(None, {"R": fq.Normal(10, 1)}, measurements=reading, seed=1)
+    >>> round(found.posterior["R"].mean, 1), round(found.posterior["R"].std, 1)
+    (11.0, 0.7)
+    """
+    inputs, seed = as_inputs(inputs), settle_seed(seed)
+    if inputs.updated:
+        raise InputError("are updated already. Give all readings in one call.", "inputs")
+    readings, margins, wanted = prepared(model, inputs, measurements, survived, outputs, over)
+    known = Observations(tuple(one for one in readings if len(one.values)), margins)
+    probes = [*(one.probe for one in readings), *margins, *wanted]
+    inputs = probes[0].binding.inputs
+    notices = [
+        *(n for one in probes for n in one.binding.notices if not UNUSED_INPUT.marks(n)),
+        *about_errors(known),
+        *about_forecast(known, wanted[:1] if over else ()),
+    ]
+    notices += (
+        codes.NO_READINGS_YET(
+            one.output, f"{one.output} has no readings yet, so it changes nothing."
+        )
+        for one in readings
+        if not len(one.values)
+    )
+    scorer, joint, doubts = known.scorer(runner), None, list[Notice]()
+    if known.probes:
+        joint, doubts = _sampled(inputs, scorer, samples, generator(seed, "updating"))
+    marginals = {name: Marginal(joint, name) for name in joint.priors} if joint else {}
+    pairs = [entry for entry in inputs.correlations if entry[0] not in marginals]
+    after = Inputs(inputs, correlations=pairs).replace(marginals)
+    stages = [inputs, after] if joint else [inputs]
+
+    rng, probers = generator(seed, "bands"), [Prober(one, runner, "Bands") for one in probes]
+
+    def drawn(own: Probe) -> list[Columns]:
+        most = _BAND_SAMPLES if own.binding.model.cheap else _SLOW_BAND_SAMPLES
+        count = min(most, _BAND_RUNS // own.size)
+        points = UnitSampler("latin-hypercube", len(inputs.uncertain), rng).draw(count)
+        return [stage.from_unit(points) for stage in stages]
+
+    prior = {name: belief_in(law.prior) for name, law in marginals.items()}
+    posterior = {name: belief_in(law) for name, law in marginals.items()}
+    units = {name: probes[0].binding.unit(name) for name in inputs.uncertain}
+    units |= {name: one.binding.unit(name) for one in known.probes for name in one.reads}
+    of_outputs = probers[len(probers) - len(wanted) :]
+    for prober in () if over else of_outputs:
+        name = prober.probe.expressions[0]
+        sizes = (math.inf, joint.sample.effective if joint else math.inf)
+        for beliefs, columns, size in zip(
+            (prior, posterior), drawn(prober.probe), sizes, strict=False
+        ):
+            beliefs.setdefault(name, belief_from(prober(columns)[0, :, 0], size))
+        units[name] = prober.probe.unit
+    return Posterior(
+        _inputs=after,
+        prior=prior,
+        posterior=posterior,
+        units=units,
+        log_evidence=joint.sample.log_mass if joint else None,
+        evidence_cov=joint.sample.cov if joint else None,
+        effective_samples=joint.sample.effective if joint else 0.0,
+        converged=not any(map(codes.POSTERIOR_NOT_CONVERGED.marks, doubts)),
+        survived=tuple(one.expressions[0] for one in margins),
+        measurements=tuple(
+            band_of(prober, drawn(one.probe), rng, one)
+            for one, prober in zip(readings, probers, strict=False)
+        ),
+        forecasts=tuple(
+            band_of(p, drawn(p.probe), rng, None) for p in (of_outputs if over else ())
+        ),
+        method="sequential Monte Carlo and importance sampling",
+        seed=seed,
+        evaluations=scorer.evaluations + sum(p.evaluator.evaluations for p in probers),
+        notices=(*notices, *doubts, *about_runs(scorer)),
+    )
+
+
+def prepared(
+    model: ModelLike,
+    inputs: Inputs,
+    measurements: Measurement | Iterable[Measurement],
+    survived: str | Iterable[str | Mapping[str, Any]],
+    outputs: str | Iterable[str],
+    over: Mapping[str, Values] | None,
+) -> tuple[tuple[Readings, ...], tuple[Probe, ...], tuple[Probe, ...]]:
+    """Each part bound to the model, or all that is wrong with them."""
+    problems, readings, margins, wanted = Problems(), [], [], []
+    entries = [measurements] if isinstance(measurements, Measurement) else list(measurements)
+    if callable(model) and not isinstance(model, Model):
+        read_by = _with_all_outputs(model, inputs, entries)
+    else:
+        read_by = model
+    for place, given in enumerate(entries, 1):
+        with problems.at(f"measurements[{place}]"):
+            readings.append(readings_of(read_by, inputs, given))
+            _require_scatter(readings[-1].probe)
+    for place, entry in enumerate([survived] if isinstance(survived, str) else survived, 1):
+        with problems.at(f"survived[{place}]"):
+            margins.append(survival_of(model, inputs, entry))
+            _require_scatter(margins[-1])
+    for text in [outputs] if isinstance(outputs, str) else outputs:
+        with problems.at():
+            wanted.append(probe(model, inputs, [text], over or {}, keys=("outputs", "over")))
+    if over is not None and (len(over) != 1 or not (wanted or problems.found)):
+        problems.add("must name one input with its values, and needs outputs.", "over")
+    if not (readings or margins or problems.found):
+        problems.add("is missing. Give at least one, or survived.", "measurements")
+    problems.raise_any()
+    return tuple(readings), tuple(margins), tuple(wanted)
+
+
+def _with_all_outputs(
+    function: Callable[..., object], inputs: Inputs, entries: list[Measurement]
+) -> ModelLike:
+    """So that one run serves every measurement."""
+    sound = [one for one in entries if isinstance(one, Measurement)]
+    read = [
+        name
+        for formula in parse_expressions((one.output for one in sound), "measurements").values()
+        for name in formula.names
+    ]
+    return wrap_function(
+        function, read, [*inputs, *(name for one in sound for name in one.conditions)]
+    )
+
+
+def _require_scatter(own: Probe) -> None:
+    if not own.reads:
+        raise InputError(
+            f"{own.expressions[0]} depends on no uncertain input, so nothing can be learnt from"
+            " it. Give an input a distribution, or multiply by a model error."
+        )
+
+
+def _sampled(
+    inputs: Inputs, scorer: Scorer, samples: int | None, rng: np.random.Generator
+) -> tuple[Joint | None, list[Notice]]:
+    known = scorer.observations
+    names = linked(inputs, known.probes)
+    prior = inputs.without(inputs.keys() - names)
+
+    def target(u: Array) -> Scores:
+        return scorer(prior.from_normal(u))
+
+    usual = max(min(_SAMPLES, _RUNS // sum(one.size for one in known.probes)), _SAMPLES // 4)
+    wanted = usual if known.cheap else _SLOW_SAMPLES
+    if samples is not None:
+        wanted = read_count(samples, "samples", _LEAST_SAMPLES)
+        limits.STORED_SAMPLES.enforce(2 * wanted, "samples")
+    least = _PARTICLES if known.cheap else _SLOW_PARTICLES
+    count = int(np.clip(_PARTICLES_PER_INPUT * len(names), least, _MOST_PARTICLES))
+    ended = walk(target, rng.standard_normal((count, len(names))), 0.0, rng, lambda: True)
+    if not ended.arrived:
+        _refuse_a_cause(scorer)
+        text = (
+            "No inputs were found that agree with what was observed, so there is no posterior."
+            " Check the units and signs of the readings, and of what has survived."
+        )
+        return None, [codes.POSTERIOR_NOT_CONVERGED("updating", text)]
+    most = min(
+        _MOST_DRAWS * wanted,
+        limits.STORED_SAMPLES.most,
+        limits.STORED_VALUES.most // (4 * len(names)),
+    )
+    sample = importance_sample(target, proposal(target, [ended], rng), rng, wanted, count, most)
+    if sample.effective < _ENOUGH * wanted or abs(sample.log_mass - ended.log_mass) > _DISAGREEMENT:
+        text = (
+            f"The sampler did not cover the posterior: {sample.drawn} draws are worth"
+            f" {sample.effective:.0f}, and two estimates of the log evidence are"
+            f" {sample.log_mass:.4g} and {ended.log_mass:.4g}. Is the reading error too small, or"
+            " the model noisy?"
+        )
+        return None, [codes.POSTERIOR_NOT_CONVERGED("updating", text)]
+    joint = Joint(
+        priors=prior.uncertain,
+        correlations=prior.correlations,
+        sample=sample,
+        columns=prior.from_normal(sample.u),
+        observations=known,
+    )
+    some = take(joint.columns, resampled(joint.weights, _MISFIT_SAMPLES, rng))
+    return joint, list(about_conflict(joint, float(scorer.misfit(some)[0].mean()), known.total))
+
+
+def _refuse_a_cause(scorer: Scorer) -> None:
+    """If no run at all had a result."""
+    for prober in scorer.probers:
+        if prober.failed and not prober.answered:
+            raise UntrustworthyError(f"The model failed for every row. {prober.first_failure}")
+        if not prober.answered:
+            refuse(prober.faults)

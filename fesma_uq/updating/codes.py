@@ -1,0 +1,62 @@
+"""The notices about updating."""
+
+from fesma_uq.core.notices import Code
+
+READINGS_UNEXPLAINED = Code(
+    "readings-unexplained",
+    "doubt",
+    "The readings lie further from the model than the inputs' scatter and the reading error "
+    "allow, so the posterior can't be trusted.",
+    "Check their units and signs. Then widen the inputs' scatter, add a model error, or raise "
+    "the reading error.",
+)
+POSTERIOR_NOT_CONVERGED = Code(
+    "posterior-not-converged",
+    "doubt",
+    "The sampler did not reach or cover the posterior. The analyses that would rest on it are "
+    "not run.",
+    "Check the readings and their error, or raise `samples`.",
+)
+READING_ERROR_HUGE = Code(
+    "reading-error-huge",
+    "doubt",
+    "A reading's error is many times the reading, so it tells nothing.",
+    "Check its unit. A bare strain is a plain ratio.",
+)
+READING_ERROR_TINY = Code(
+    "reading-error-tiny",
+    "doubt",
+    "A reading's error is under a ten-thousandth of the reading, so the posterior is very narrow.",
+    "Check its unit, and whether a share was meant: that is `relative_error`.",
+)
+POSTERIOR_LACKS_RUNS = Code(
+    "posterior-lacks-runs",
+    "doubt",
+    "The model gave no result for some inputs, which were taken to be ruled out by the readings.",
+    "Mend the model, or bound the inputs.",
+)
+POSTERIOR_ON_SURROGATE = Code(
+    "posterior-on-surrogate",
+    "doubt",
+    "The readings were compared with a surrogate, whose own error is not in the posterior.",
+    "Add that error to the reading error.",
+)
+NO_READINGS_YET = Code(
+    "no-readings-yet",
+    "note",
+    "A measurement has no readings, so it only gets the band in which they should fall.",
+    "Add `values` or `data` once you have them.",
+)
+READING_UNIT_DIFFERS = Code(
+    "reading-unit-differs",
+    "doubt",
+    "The readings have another dimension than their expression seems to have.",
+    "Correct the unit, or give every input its own.",
+)
+FORECAST_BEYOND_READINGS = Code(
+    "forecast-beyond-readings",
+    "note",
+    "A forecast reaches past the last reading. Its band leaves out that the model's form may "
+    "change there.",
+    "Try another form too, and read for longer.",
+)

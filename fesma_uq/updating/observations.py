@@ -1,0 +1,212 @@
+"""How likely the readings and the survived conditions are, for given inputs."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fesma_uq.core import limits
+from fesma_uq.core.arrays import Array, Columns, blocks, row_count, take
+from fesma_uq.core.dimensions import unit_name
+from fesma_uq.core.errors import InputError, about
+from fesma_uq.core.unit_names import Unit
+from fesma_uq.core.units import common_unit, read_positive, read_quantity, read_values, require_unit
+from fesma_uq.evaluation.binding import ModelLike
+from fesma_uq.evaluation.runner import Runner
+from fesma_uq.modelling.formula import Formula
+from fesma_uq.probability.inputs import Inputs
+from fesma_uq.probability.sequential import Scores
+from fesma_uq.updating.measurement import Measurement
+from fesma_uq.updating.probe import Probe, Prober, probe
+
+_CELLS = 250_000  # samples times conditions, in a block
+_LARGEST_SHARE = 1.0
+
+
+class Readings(NamedTuple):
+    """One measurement. An `error` that is an expression is the probe's second."""
+
+    probe: Probe
+    values: Array
+    unit: str | None
+    error: float
+    relative_error: float
+    # The units that the readings and their error came in.
+    typed: tuple[str, ...]
+
+    @property
+    def output(self) -> str:
+        return self.probe.expressions[0]
+
+    def std(self, found: Array) -> Array:
+        """Of one reading, from what the probe has `found`."""
+        own = np.where(found[1] > 0, found[1], np.nan) if len(found) > 1 else np.asarray(self.error)
+        return np.hypot(own, self.relative_error * found[0]) if self.relative_error else own
+
+    def misfit(self, found: Array) -> tuple[Array, Array]:
+        """For each sample: chi squared, and the sum of the logarithms of the errors."""
+        counts = np.bincount(self.probe.places)
+        means = np.bincount(self.probe.places, self.values) / counts
+        within = np.bincount(self.probe.places, (self.values - means[self.probe.places]) ** 2)
+        std = self.std(found)
+        squares = ((counts * (found[0] - means) ** 2 + within) / std**2).sum(axis=1)
+        return squares, np.log(std) @ counts if std.ndim else np.log(std) * counts.sum()
+
+
+def error_formula(error: object) -> str | None:
+    """The text of an error that is an expression, and no plain quantity."""
+    if not isinstance(error, str):
+        return None
+    try:
+        read_quantity(error)
+    except InputError:
+        Formula(error)
+        return error
+    return None
+
+
+def readings_of(model: ModelLike, inputs: Inputs, given: Measurement) -> Readings:
+    if not isinstance(given, Measurement):
+        raise InputError('must be a Measurement, as in fq.Measurement("camber", [2.1], error=0.1).')
+    if given.error is None and given.relative_error is None:
+        raise InputError(
+            "is missing. Give the standard deviation of one reading, or relative_error. If it is"
+            " unknown, name an input that has a distribution.",
+            "error",
+        )
+    read = read_values([] if given.values is None else given.values, "values")
+    values = read.values.ravel()
+    if not np.isfinite(values).all():
+        raise InputError(f"reading {np.isfinite(values).argmin() + 1} has no value.", "values")
+    limits.READINGS.enforce(len(values), "values")
+    with about("error"):
+        formula = error_formula(given.error)
+    texts = [given.output, *filter(None, [formula])]
+    found = probe(model, inputs, texts, given.conditions, rows=len(values) or None)
+    sure = found.binding.unit(given.output, sure=True)
+    with about("values"):
+        require_unit(read.unit, sure)
+    error, typed = 0.0, [read.unit and unit_name(read.unit.dimension)]
+    with about("error"):
+        if formula:
+            other = found.binding.unit(formula, sure=True)
+            if sure is not None and other not in (None, sure, sure.replace("°C", "K")):
+                raise InputError(
+                    f"is in {other or 'no unit'}, but the readings are in {sure or 'none'}."
+                )
+            typed.append(other)
+        elif given.error is not None:
+            error = _plain_error(given.error, read.unit, sure)
+            own = read_quantity(given.error).unit
+            typed.append(own and unit_name(own.dimension))
+    share = 0.0
+    if given.relative_error is not None:
+        share = read_positive(given.relative_error, "relative_error")
+        if share > _LARGEST_SHARE:
+            raise InputError(
+                f'{share:g} looks like percent. Write "{share:g} %".', "relative_error"
+            )
+    unit = found.unit
+    if unit is None and read.unit:
+        unit = unit_name(read.unit.dimension) or None
+    return Readings(found, values, unit, error, share, tuple(filter(None, typed)))
+
+
+def _plain_error(given: object, of_readings: Unit | None, unit: str | None) -> float:
+    error = read_quantity(given, difference=True)
+    if isinstance(given, str) and "%" in given and unit != "":
+        raise InputError(f'{given} of what? For a share, write relative_error = "{given}".')
+    if error.unit and not (of_readings and of_readings.offset) and unit != "°C":
+        require_unit(error.unit, unit)
+        common_unit(own and Unit(1, own.dimension) for own in (error.unit, of_readings))
+    return read_positive(error.value, "")
+
+
+def survival_of(model: ModelLike, inputs: Inputs, given: str | Mapping[str, Any]) -> Probe:
+    entry: Mapping[str, Any] = {"expression": given} if isinstance(given, str) else given
+    if not (
+        isinstance(entry, Mapping)
+        and isinstance(entry.get("expression"), str)
+        and entry.keys() <= {"expression", "conditions"}
+    ):
+        raise InputError(
+            'must be an expression such as "resistance - proof_load", or a table of `expression`'
+            " and `conditions`."
+        )
+    conditions = entry.get("conditions", {})
+    return probe(model, inputs, [entry["expression"]], conditions, keys=("", "conditions"))
+
+
+class Observations(NamedTuple):
+    """All that is known. `readings` are only those that have values."""
+
+    readings: tuple[Readings, ...]
+    survived: tuple[Probe, ...]
+
+    @property
+    def probes(self) -> list[Probe]:
+        return [*(one.probe for one in self.readings), *self.survived]
+
+    @property
+    def total(self) -> int:
+        return sum(len(one.values) for one in self.readings)
+
+    @property
+    def cheap(self) -> bool:
+        return all(one.binding.model.cheap for one in self.probes)
+
+    def scorer(self, runner: Runner | None) -> "Scorer":
+        return Scorer(self, runner)
+
+
+class Scorer:
+    def __init__(self, observations: Observations, runner: Runner | None) -> None:
+        self.observations = observations
+        self.probers = [Prober(one, runner) for one in observations.probes]
+        self._shared: dict[str, Columns] = {}
+        for prober in self.probers:
+            prober.evaluator.shared = self._shared
+        self._rows = max(_CELLS // max((p.size for p in observations.probes), default=1), 1)
+        # Each margin over its own scatter, so that none hides another on the way.
+        self._scales: list[float] = []
+
+    @property
+    def evaluations(self) -> int:
+        return sum(p.evaluator.evaluations - p.evaluator.reused for p in self.probers)
+
+    def misfit(self, columns: Columns) -> tuple[Array, Array]:
+        rows = row_count(columns)
+        self._shared.clear()
+        squares, logs = np.zeros(rows), np.zeros(rows)
+        for one, prober in zip(self.observations.readings, self.probers, strict=False):
+            for block in blocks(rows, self._rows):
+                with np.errstate(all="ignore"):
+                    own = one.misfit(prober(take(columns, block)))
+                squares[block] += own[0]
+                logs[block] += own[1]
+        return squares, logs
+
+    def __call__(self, columns: Columns) -> Scores:
+        squares, logs = self.misfit(columns)
+        likelihood = -0.5 * squares - logs - 0.5 * math.log(2 * math.pi) * self.observations.total
+        others = self.probers[len(self.observations.readings) :]
+        margins = [prober(columns)[0].min(axis=1) for prober in others]
+        self._scales = self._scales or [_scatter(margin) for margin in margins]
+        margin = np.full(len(squares), np.inf)
+        for own, scale in zip(margins, self._scales, strict=True):
+            margin = np.minimum(margin, own / scale)
+        return Scores(*(np.where(np.isnan(x), -np.inf, x) for x in (likelihood, margin)))
+
+
+def _scatter(values: Array) -> float:
+    finite = values[np.isfinite(values)]
+    return float(finite.std() if len(finite) else 0) or 1.0
+
+
+def linked(inputs: Inputs, probes: Iterable[Probe]) -> list[str]:
+    """The uncertain inputs that these read, and all that are correlated with them."""
+    names = {name for one in probes for name in one.reads}
+    while more := {n for e in inputs.correlations if names & {*e[:2]} for n in e[:2]} - names:
+        names |= more
+    return [name for name in inputs.uncertain if name in names]

@@ -1,0 +1,77 @@
+"""Prior against posterior, and readings against prediction."""
+
+import textwrap
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from fesma_uq.core import figure
+from fesma_uq.core.text import display_unit, with_unit
+from fesma_uq.probability.joint import Marginal
+from fesma_uq.updating.prediction import Band
+
+_BINS, _ROOM = 50, 1.0
+_LOG_SPAN = 50  # an axis of conditions that spans this ratio is logarithmic
+
+
+def prior_and_posterior(ax: Axes | None, law: Marginal, unit: str | None) -> Axes:
+    ax, factor = figure.axes(ax, width=3.4, height=2.5), display_unit(unit)[0]
+    low, high = law.quantile([0.001, 0.999])
+    # Of a far wider prior, only the part around the posterior.
+    reach = _ROOM * (high - low) or np.inf
+    ends = np.clip(law.prior.quantile([0.01, 0.99]), low - reach, high + reach)
+    whole = min(ends[0], low), max(ends[1], high)
+    for own, title, colour, (start, end) in (
+        (law.prior, "Before", figure.GREY, whole),
+        (law, "After", figure.BLUE, (low, high)),
+    ):
+        room = 0.02 * (end - start) or 0.02 * np.ptp(whole)
+        edges = np.linspace(start - room, end + room, _BINS + 1)
+        density = np.diff(own.cdf(edges)) / np.diff(edges) / factor
+        ax.stairs(density, factor * edges, fill=True, color=colour, alpha=0.6, label=title)
+    ax.set(xlabel=with_unit(figure.label(law.key), unit), ylabel="Probability density", yticks=[])
+    ax.locator_params(axis="x", nbins=4)
+    ax.ticklabel_format(axis="x", scilimits=(-3, 6), useMathText=True)
+    figure.legend_above(ax)
+    return ax
+
+
+def band_plot(ax: Axes | None, band: Band, measurements: Sequence[Band]) -> Axes:
+    """Along the condition that changes; without one, by the number of the reading."""
+    axis, factor = band.axis, display_unit(band.unit)[0]
+    ax = figure.axes(ax, height=3.2 if axis else 2.4)
+    stages = [("Before, 90 %", band.before, figure.GREY), ("After, 90 %", band.after, figure.BLUE)]
+    numbers = np.arange(1, len(band.places) + 1)
+    scale = display_unit(band.units[axis])[0] if axis else 1
+    for title, ends, colour in stages:
+        if ends is None:
+            continue
+        if axis:
+            x, (low, middle, high) = scale * band.conditions[axis], factor * ends
+        else:
+            x = np.repeat(numbers, 2) + np.tile([-0.5, 0.5], len(numbers))
+            low, middle, high = factor * ends[:, np.repeat(band.places, 2)]
+        ax.fill_between(x, low, high, color=colour, alpha=0.25, lw=0, label=title)
+        ax.plot(x, middle, color=colour, lw=1.2)
+    own = [band] if len(band.readings) else [m for m in measurements if m.output == band.output]
+    shown = [one for one in own if len(one.readings) and (one is band or axis in one.conditions)]
+    for place, one in enumerate(shown):
+        x = scale * one.conditions[axis][one.places] if axis else numbers
+        title = "" if place else "Readings"
+        ax.plot(x, factor * one.readings, "o", color=figure.ORANGE, ms=4.5, label=title)
+    if band.after is not None and np.isfinite(band.after).all():
+        seen = factor * np.r_[band.after.ravel(), band.readings]
+        reach, (bottom, top) = _ROOM * np.ptp(seen), ax.get_ylim()
+        if reach:
+            ax.set_ylim(max(bottom, seen.min() - reach), min(top, seen.max() + reach))
+    if axis:
+        values = band.conditions[axis]
+        ax.set_xscale("log" if values.max() > _LOG_SPAN * values.min() > 0 else "linear")
+        ax.set_xlabel(with_unit(figure.label(axis), band.units[axis]))
+    else:
+        ax.set_xlabel("Reading")
+        ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+    ax.set_ylabel(textwrap.fill(with_unit(figure.label(band.output), band.unit), 28))
+    figure.legend_above(ax)
+    return ax

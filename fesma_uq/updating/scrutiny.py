@@ -1,0 +1,112 @@
+"""Whether the model can explain what was observed."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from scipy.special import chdtri
+
+from fesma_uq.core.notices import Notice
+from fesma_uq.core.phrase import amount, name_of, phrase
+from fesma_uq.core.text import percent
+from fesma_uq.probability.joint import Joint
+from fesma_uq.updating import codes
+from fesma_uq.updating.observations import Observations, Scorer
+from fesma_uq.updating.probe import Probe
+
+_SURPRISE = 0.002  # a chance below this is a conflict: about three standard deviations
+_HUGE_ERROR, _TINY_ERROR = 20, 1e-4  # of the largest reading
+_FAILED_SHARE = 0.01
+
+
+def about_errors(observations: Observations) -> Iterator[Notice]:
+    for one in observations.readings:
+        for unit in {*one.typed} - {one.unit} if one.unit not in (None, "°C") else ():
+            yield codes.READING_UNIT_DIFFERS(
+                one.output,
+                f"{one.output} seems to be {f'in {one.unit}' if one.unit else 'a ratio'}, but a"
+                f" reading or its error is in {unit}."
+                " That fits only if an input with no unit has one.",
+            )
+        size = float(np.abs(one.values).max())
+        if not (size and one.error):
+            continue
+        text = phrase(
+            "{}: the error of a reading is taken as {}, and the largest reading as {}. Check the"
+            " units.",
+            name_of(one.output),
+            amount(one.error, one.unit),
+            amount(size, one.unit),
+        )
+        if one.error > _HUGE_ERROR * size:
+            yield codes.READING_ERROR_HUGE(one.output, text)
+        elif one.error < _TINY_ERROR * size and not one.relative_error:
+            yield codes.READING_ERROR_TINY(one.output, text)
+
+
+def about_forecast(observations: Observations, forecasts: Iterable[Probe]) -> Iterator[Notice]:
+    for one in forecasts:
+        ((name, wanted),) = one.conditions.items()
+        read = [p.conditions[name].max() for p in observations.probes if name in p.conditions]
+        if read and wanted.max() > max(read):
+            text = phrase(
+                "The readings end at {} = {}. Beyond that, the band holds only if the form of the"
+                " model does, which they can't show.",
+                name_of(name),
+                amount(float(max(read)), one.binding.unit(name)),
+            )
+            yield codes.FORECAST_BEYOND_READINGS(name, text)
+
+
+def about_runs(scorer: Scorer) -> Iterator[Notice]:
+    for prober in scorer.probers:
+        model, share = prober.evaluator.model, prober.failed / max(prober.evaluator.evaluations, 1)
+        if share > _FAILED_SHARE:
+            yield codes.POSTERIOR_LACKS_RUNS(
+                prober.probe.expressions[0],
+                f"The model failed for {percent(share)} of the runs, and the posterior leaves"
+                f" those inputs out. {prober.first_failure}",
+            )
+        if model.approximate:
+            yield codes.POSTERIOR_ON_SURROGATE(
+                model.name,
+                "The readings are compared with a surrogate. Its own error is not in the"
+                " posterior, unless the reading error covers it.",
+            )
+
+
+def about_conflict(joint: Joint, misfit: float, count: int) -> Iterator[Notice]:
+    """`misfit` is the posterior mean of chi squared, over `count` readings.
+
+    For a linear model with normal priors, the squared shift of the inputs and the misfit at their
+    posterior mean add up to a chi-squared variable with a degree of freedom for each reading.
+    """
+    u, weights = joint.sample.u, joint.weights
+    mean = weights @ u
+    variances = np.linalg.eigvalsh(((u - mean).T * weights) @ (u - mean))
+    learnt = float(np.maximum(1 - variances, 0).sum())
+    shift = float(mean @ mean + np.maximum(variances - 1, 0).sum())
+    conditions = count + len(joint.observations.survived)
+    is_far = shift > chdtri(min(max(learnt, 1), conditions), _SURPRISE)
+    if not is_far and shift + misfit - learnt <= chdtri(conditions, _SURPRISE):
+        return
+    distances = np.sqrt(weights @ u**2)
+    name = list(joint.priors)[int(distances.argmax())]
+    if shift > misfit - count:
+        cause = phrase(
+            "it takes inputs that lie {} standard deviations out in their priors, above all {}",
+            f"{np.sqrt(shift):.3g}",
+            name_of(name),
+        )
+    else:
+        cause = (
+            f"even at its best it misses the readings by {np.sqrt(misfit / count):.3g} times their"
+            " error"
+        )
+    yield codes.READINGS_UNEXPLAINED(
+        "updating",
+        phrase(
+            "The model does not explain what was observed: {}. Don't rely on the posterior. Check"
+            " the units and signs, the reading error and the priors.",
+            cause,
+        ),
+    )
