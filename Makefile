@@ -20,6 +20,7 @@ bench: .venv/.dev
 	$(BIN)/python -m benchmarks.peers
 	$(BIN)/python -m benchmarks.members
 	$(BIN)/python -m benchmarks.report
+	$(BIN)/python -m benchmarks.updating
 	$(BIN)/python -m benchmarks.scaling
 
 bench-reliability: .venv/.dev

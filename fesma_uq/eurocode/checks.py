@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -92,6 +93,11 @@ def run_checks(
         notices += about_one(checker, name, results[name], values)
     notices += (*about_loads(checker, results), *about_all(checker, results))
     notices += about_the_gain(results)
+    if (after := checker.evaluator.inputs).updated:
+        before = Checker(model, after.before(), checks, factors, eurocode, runner)
+        for name, result in results.items():
+            use = float(before.worst(name, {}).utilisation[0])
+            results[name] = replace(result, prior_utilisation=use)
     return Checks(
         results=results,
         code=checker.code,

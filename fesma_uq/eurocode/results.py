@@ -52,6 +52,8 @@ class CheckResult:
         is then infinite.
     bare_utilisation : float or None
         That of the member without strengthening; None for a check that has no such twin.
+    prior_utilisation : float or None
+        If the inputs are updated: that before the updating.
     edition : str or None
         Where EN 1990 gives the combination.
     values : mapping
@@ -88,6 +90,7 @@ class CheckResult:
     working: tuple[str, ...]
     failure: str = ""
     bare_utilisation: float | None = None
+    prior_utilisation: float | None = None
     # Each factored input in the worst case, and in that of the bare member; for the working.
     sides: Mapping[str, Side] = field(default_factory=dict, repr=False)
     bare_sides: Mapping[str, Side] = field(default_factory=dict, repr=False)
@@ -200,13 +203,21 @@ class Checks(Result):
                 "action": result.action,
                 "resistance": result.resistance,
                 "unit": result.unit or "",
+                **(
+                    {}
+                    if result.prior_utilisation is None
+                    else {"utilisation before": result.prior_utilisation}
+                ),
                 "utilisation": result.utilisation,
                 "passed": result.passed,
             }
             for name, result in self.results.items()
         )
         return Table.from_rows(
-            rows, decimals={"utilisation": 3}, in_row_unit=("action", "resistance"), digits=5
+            rows,
+            decimals={"utilisation": 3, "utilisation before": 3},
+            in_row_unit=("action", "resistance"),
+            digits=5,
         )
 
     def design_value_table(

@@ -1,13 +1,14 @@
 """How likely a failure is: one entry to every reliability method."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Literal, TypeAlias, get_args
 
 from fesma_uq.core.announcing import announced
-from fesma_uq.core.arrays import Columns
-from fesma_uq.core.errors import InputError, choose, suggest
+from fesma_uq.core.arrays import Columns, as_columns
+from fesma_uq.core.errors import InputError, UntrustworthyError, choose, suggest
 from fesma_uq.core.notices import Notice, beyond, placed
 from fesma_uq.core.text import listing, show
 from fesma_uq.core.units import Number, Values, read_conversion, read_count, read_number
@@ -16,7 +17,7 @@ from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.evaluation.losses import about_losses
 from fesma_uq.evaluation.runner import Runner
 from fesma_uq.modelling.tally import Tally
-from fesma_uq.probability.inputs import InputsLike
+from fesma_uq.probability.inputs import Inputs, InputsLike, as_inputs
 from fesma_uq.probability.sampling import settle_seed
 from fesma_uq.reliability import codes
 from fesma_uq.reliability.approximation import approximate, compared
@@ -67,7 +68,8 @@ def estimate_reliability(
     model : Model, function or None
         A built-in model, your own function, or None for expressions of the inputs alone.
     inputs : Inputs or mapping
-        The value or distribution of each input. Bare numbers are in N, mm, MPa and °C.
+        The value or distribution of each input. Bare numbers are in N, mm, MPa and °C. With the
+        `inputs` of a `Posterior`, the result is the one given its measurements.
     limit_state : str or list of str, optional
         An expression such as "resistance - action". A list fails where any of them does.
     conversions : mapping of str to float, optional
@@ -128,7 +130,10 @@ def estimate_reliability(
     losses = {
         n: read_conversion(share, f"conversions.{n}") for n, share in (conversions or {}).items()
     }
-    state = _limit_state(model, inputs, texts, losses, runner)
+    inputs = as_inputs(inputs)
+    if inputs.joint is not None:
+        _require_whole_posterior(inputs, method, true_model)
+    state = _limit_state(model, inputs.before(), texts, losses, runner)
     target = None if target_beta is None else read_number(target_beta, "target_beta", "")
     units = {name: state.evaluator.binding.unit(name) for name in state.evaluator.inputs.uncertain}
     # What is asked, as a result with no answer yet.
@@ -155,7 +160,15 @@ def estimate_reliability(
             )
             result = compared(result, lambda cov: again(target_cov=cov))
     else:
-        result = simulate(state, asked, target_cov, samples)
+        result = simulate(state, asked, target_cov, samples, inputs.joint)
+    if inputs.joint is not None:
+        with suppress(InputError, UntrustworthyError):  # the priors may reach the impossible
+            again_from = _limit_state(model, inputs.before(), texts, losses, runner)
+            before = simulate(again_from, asked, target_cov, samples)
+            result = replace(result, evaluations=result.evaluations + before.evaluations)
+            if before.converged:
+                result = replace(result, prior_beta=before.beta, prior_pf=before.pf)
+        result = replace(result, updated=True)
     if true_model is not None:
         # A surrogate's defaults are the constants that it was fitted for.
         inputs = state.evaluator.inputs.replace(state.evaluator.model.typed_defaults(inputs))
@@ -169,7 +182,11 @@ def estimate_reliability(
             " was not checked against the true model: name that as true_model.",
         )
         result = replace(result, notices=(*result.notices, unchecked))
-    notices = [*_cautions(state, result.design_points), *result.notices, *about_target(target)]
+    notices = [
+        *_cautions(state, result.design_points, inputs),
+        *result.notices,
+        *about_target(target),
+    ]
     if acting := acting_losses(state.evaluator.model, texts, losses):
         shares = listing(f"{name} times {show(share)}" for name, share in acting.items())
         notices.append(
@@ -183,6 +200,24 @@ def estimate_reliability(
     if result.target_met:
         notices += about_a_met_target(result, binding)
     return replace(result, notices=tuple(notices))
+
+
+def _require_whole_posterior(inputs: Inputs, method: str, true_model: ModelLike) -> None:
+    assert inputs.joint is not None
+    if method in ("form", "sorm"):
+        raise InputError(
+            f"{method.upper()} can't take a joint posterior. Leave it out, for a simulation.",
+            "method",
+        )
+    if true_model is not None:
+        raise InputError(
+            "can't check a result that rests on a posterior. Leave it out.", "true_model"
+        )
+    if list(inputs.updated) != list(inputs.joint.priors):
+        raise InputError(
+            f"must hold the whole posterior, in its order: {listing(inputs.joint.priors)}.",
+            "inputs",
+        )
 
 
 def _limit_state(
@@ -210,7 +245,7 @@ def _limit_state(
     return LimitState(evaluator, members, [{}, acting] if acting else [{}])
 
 
-def _cautions(state: LimitState, points: Sequence[DesignPoint]) -> list[Notice]:
+def _cautions(state: LimitState, points: Sequence[DesignPoint], inputs: Inputs) -> list[Notice]:
     """About the mean and the design point: samples from the far tails would only be noise."""
     binding = state.evaluator.binding
 
@@ -222,7 +257,9 @@ def _cautions(state: LimitState, points: Sequence[DesignPoint]) -> list[Notice]:
         )
         return tally.notices()
 
-    found = at(binding.inputs.nominal())
+    found = at(
+        binding.inputs.nominal() | as_columns({n: law.nominal for n, law in inputs.updated.items()})
+    )
     if points:
         there = at(binding.inputs.from_normal(points[0].u[None, :]), typed=False)
         found += [placed(notice, "at the design point") for notice in beyond(found, there)]

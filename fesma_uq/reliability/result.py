@@ -74,7 +74,8 @@ class Reliability(Result):
         That input, and its value in the other attributes.
     crossing : Crossing or None
         The `value` at which beta falls below the target, with its `interval`.
-
+    prior_pf, prior_beta : float or None
+        If the inputs are `updated`: the values before that, where they are sure.
 
     Examples
     --------
@@ -101,6 +102,9 @@ class Reliability(Result):
     at: float | None = None
     curve: tuple[Mapping[str, Any], ...] = ()
     crossing: Crossing | None = None
+    updated: bool = False
+    prior_beta: float | None = None
+    prior_pf: float | None = None
 
     @property
     def importance(self) -> Mapping[str, float]:
@@ -173,6 +177,8 @@ class Reliability(Result):
         text += f", so beta is {self.shown_beta()}."
         if not self.converged:
             return f"Not sure. {text} Don't rely on it; the doubts say why."
+        if self.prior_beta is not None:
+            text = f"{text[:-1]}, against {self.prior_beta:.3f} before the updating."
         return text + self._verdict()
 
     def shown_beta(self) -> str:
@@ -318,6 +324,7 @@ class Reliability(Result):
                 "target_beta",
                 "target_met",
                 "importance",
+                *("prior_beta", "prior_pf") * self.updated,
             )
             | {
                 "design_points": [

@@ -10,9 +10,11 @@ from fesma_uq.core import limits
 from fesma_uq.core.notices import Notice
 from fesma_uq.core.text import percent
 from fesma_uq.core.units import Number, read_count, read_probability
+from fesma_uq.probability.joint import Joint
 from fesma_uq.probability.sampling import generator
 from fesma_uq.reliability import codes
 from fesma_uq.reliability.automatic import Simulation, automatic, batch_size
+from fesma_uq.reliability.conditional import given_measurements
 from fesma_uq.reliability.importance import importance_sampling
 from fesma_uq.reliability.limit_state import LimitState
 from fesma_uq.reliability.orientation import orient_by_pilot
@@ -25,6 +27,7 @@ TARGET_COV = 0.02  # gives pf to 4 % at 95 % confidence, and a beta of 3.8 to 0.
 # Model runs at that accuracy, for a quick model: seconds to a minute of work.
 _BUDGETS = {"auto": 500_000, "importance": 500_000, "subset": 10**7, "monte-carlo": 10**8}
 _OWN_FUNCTION_BUDGET = 500_000
+_POSTERIOR_ROOM = 6  # each member of a series system gets a walk of its own
 _LEAST_SAMPLES = 1_000  # any fewer leave no room to explore before estimating
 _USABLE_COV = 0.33  # the largest at which a fixed number of samples still gives a usable interval
 _BOUND_RUNS = 20_000  # bound survival below 2e-4, which misses any target
@@ -32,12 +35,21 @@ _ROUGH_COV = 0.1  # from here on, the second digit of pf means nothing
 
 
 def simulate(
-    state: LimitState, asked: Reliability, target_cov: Number | None, samples: int | None
+    state: LimitState,
+    asked: Reliability,
+    target_cov: Number | None,
+    samples: int | None,
+    joint: Joint | None = None,
 ) -> Reliability:
-    method = asked.method
+    """With a `joint` posterior, `state` has its priors, and there is only one method."""
+    method = "auto" if joint else asked.method
     target = TARGET_COV if target_cov is None else read_probability(target_cov, "target_cov")
     if samples is None:
-        budget = _BUDGETS[method] if state.evaluator.model.cheap else _OWN_FUNCTION_BUDGET
+        budget = (
+            _BUDGETS[method] * (_POSTERIOR_ROOM if joint else 1)
+            if state.evaluator.model.cheap
+            else _OWN_FUNCTION_BUDGET
+        )
         budget = min(round(budget * max(TARGET_COV / target, 1) ** 2), limits.STREAMED_SAMPLES.most)
     else:
         budget = read_count(samples, "samples", 1 if method == "monte-carlo" else _LEAST_SAMPLES)
@@ -45,7 +57,9 @@ def simulate(
     # A named method with `samples` alone is asked for that many runs, not for an accuracy.
     fixed = samples is not None and target_cov is None and method != "auto"
     rng, aim = generator(asked.seed or 0, method), 0.0 if fixed else target
-    if method == "auto":
+    if joint:
+        found = given_measurements(state, joint, rng, target, budget)
+    elif method == "auto":
         found = automatic(state, rng, target, budget)
     elif method == "importance":
         orient_by_pilot(state, generator(asked.seed or 0, "pilot"))

@@ -109,6 +109,8 @@ class Batch:
         if not self.names:
             raise InputError("none is uncertain. Give at least one a distribution.", "inputs")
         self.factors: Array | None = None
+        for inputs in situations:
+            inputs.require_no_posterior("A calibration")
         if any(inputs.correlations for inputs in situations):
             self.factors = np.tile(np.eye(len(self.names)), (len(situations), 1, 1))
             for matrix, inputs in zip(self.factors, situations, strict=True):

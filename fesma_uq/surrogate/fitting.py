@@ -169,6 +169,7 @@ def fit_to_model(
 ) -> dict[str, Fitted]:
     inputs = evaluator.inputs
     evaluator.require_uncertain()
+    evaluator.inputs.require_no_posterior("A surrogate")
     require_independent(inputs)
     samples = recipe.default_samples(inputs) if samples is None else read_count(samples, "samples")
     if max_samples is not None:

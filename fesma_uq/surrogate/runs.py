@@ -54,6 +54,7 @@ def constant_output(output: str) -> Notice:
 def require_independent(
     inputs: Inputs, what: str = "Sobol indices", key: str = "correlations"
 ) -> None:
+    inputs.require_no_posterior("A surrogate")
     if inputs.correlations:
         raise InputError(
             f"{what} need independent inputs. For correlated ones use Shapley effects: "

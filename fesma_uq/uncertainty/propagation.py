@@ -1,7 +1,9 @@
 """How the outputs scatter: moments, quantiles and exceedance probabilities, in bounded memory."""
 
+import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -10,7 +12,7 @@ from scipy.special import betaincinv
 from fesma_uq.core import limits
 from fesma_uq.core.announcing import announced
 from fesma_uq.core.arrays import Array, Columns, blocks, take
-from fesma_uq.core.errors import InputError, suggest
+from fesma_uq.core.errors import InputError, UntrustworthyError, suggest
 from fesma_uq.core.presentation import capitalised, named
 from fesma_uq.core.result import Result
 from fesma_uq.core.table import Table
@@ -140,6 +142,22 @@ class _Accumulator:
         )
 
 
+def _widened(found: Statistics, ratio: float) -> Statistics:
+    """For draws from a posterior's sample, which has an error of its own."""
+
+    def wider(one: Estimate, least: float = -np.inf, most: float = np.inf) -> Estimate:
+        low, high = (one.value + ratio * (end - one.value) for end in one[1:])
+        return Estimate(one.value, max(low, least), min(high, most))
+
+    return replace(
+        found,
+        mean=wider(found.mean),
+        std=wider(found.std, 0),
+        quantiles={p: wider(one) for p, one in found.quantiles.items()},
+        exceedance={level: wider(one, 0, 1) for level, one in found.exceedance.items()},
+    )
+
+
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Propagation(Result):
     """How the outputs scatter, in N, mm, MPa and °C.
@@ -149,6 +167,8 @@ class Propagation(Result):
     outputs : mapping
         For each output, its `mean`, `std`, `quantiles[p]` and `exceedance[x]`. Each has a `value`,
         and the ends `low` and `high` of its 95 % interval.
+    prior : Propagation or None
+        If the inputs are updated: the same before the updating.
     sample : mapping of str to ndarray
         The first rows, for scatter plots.
 
@@ -164,6 +184,7 @@ class Propagation(Result):
     outputs: Mapping[str, Statistics]
     sample: Columns
     units: Mapping[str, str | None]
+    prior: "Propagation | None" = None
 
     def summary(self) -> str:
         def sentence(name: str, found: Statistics) -> str:
@@ -177,7 +198,9 @@ class Propagation(Result):
 
     def table(self) -> Table:
         rows = (row for name in self.outputs for row in self._rows_of(name))
-        return Table.from_rows(rows, in_row_unit=_VALUE_COLUMNS, intervals=True)
+        return Table.from_rows(
+            rows, in_row_unit=(*_VALUE_COLUMNS, *["before"] * bool(self.prior)), intervals=True
+        )
 
     def _rows_of(self, output: str) -> list[dict[str, object]]:
         found = self.outputs[output]
@@ -189,14 +212,16 @@ class Propagation(Result):
             (f"P(above {show_quantity(t, found.unit, 6)})", e, "")
             for t, e in found.exceedance.items()
         ]
+        before = self.prior._rows_of(output) if self.prior else []
         return [
             {
                 "output": output,
                 "statistic": name,
+                **({"before": before[place]["value"]} if before else {}),
                 **dict(zip(_VALUE_COLUMNS, e, strict=True)),
                 "unit": unit or "",
             }
-            for name, e, unit in entries
+            for place, (name, e, unit) in enumerate(entries)
         ]
 
     def plot(
@@ -267,7 +292,10 @@ class Propagation(Result):
             }
             return estimates(0) | others | {"intervals": estimates(slice(1, None))}
 
-        return {"outputs": {name: entry(found) for name, found in self.outputs.items()}}
+        own: dict[str, object] = {
+            "outputs": {name: entry(found) for name, found in self.outputs.items()}
+        }
+        return own | ({"prior": self.prior._entries()} if self.prior else {})
 
 
 @announced
@@ -352,6 +380,22 @@ def propagate(
             total.add(values[name])
 
     found = {name: total.statistics(unit(name), probabilities) for name, total in totals.items()}
+    prior = None
+    if inputs.joint is not None:
+        ratio = math.sqrt(1 + samples / inputs.joint.sample.effective)
+        found = {name: _widened(own, ratio) for name, own in found.items()}
+        with suppress(InputError, UntrustworthyError):  # the priors may reach the impossible
+            prior = propagate(
+                model,
+                inputs.before(),
+                outputs=names,
+                samples=samples,
+                quantiles=probabilities,
+                thresholds=thresholds,
+                sampling=sampling,
+                seed=seed,
+                runner=runner,
+            )
     unbounded = [percent(p) for p, e in found[names[0]].quantiles.items() if np.isinf(e).any()]
     notes = []
     if unbounded:
@@ -372,6 +416,7 @@ def propagate(
     ]
     return Propagation(
         outputs=found,
+        prior=prior,
         sample={
             name: evaluator.model.variable(name).present(column)
             if name in inputs.texts()

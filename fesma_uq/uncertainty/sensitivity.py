@@ -238,6 +238,7 @@ def sensitivity(
     else:
         evaluator = Evaluator(bind(model, inputs, outputs), runner, "Model runs")
         evaluator.require_uncertain()
+        evaluator.inputs.require_no_posterior("A sensitivity analysis")
         if method == "saltelli":
             found = saltelli(
                 evaluator,
