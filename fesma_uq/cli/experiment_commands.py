@@ -16,6 +16,7 @@ from fesma_uq.tables.writer import csv_bytes
 def validate_command(out: Path | None, as_json: bool) -> None:
     from fesma_uq.validation.comparison import validate
     from fesma_uq.validation.departures import DEPARTURES
+    from fesma_uq.validation.held_out import held_out_table
 
     found = validate()
     content = json.dumps({"format": 1, **found.to_dict()}, indent=2, allow_nan=False)
@@ -41,6 +42,8 @@ def validate_command(out: Path | None, as_json: bool) -> None:
         show_table(found.group_table(group), most=100)
         say()
     show_table(found.statistics_table())
+    say()
+    show_table(held_out_table(found.held_out()))
     say(f"\n{found.summary()} {found.warnings[0]}")
     say(
         f"Wrote {out / 'validation.html'}"

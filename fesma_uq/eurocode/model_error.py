@@ -1,14 +1,16 @@
 """A model's error from tests (EN 1990, Annex D8)."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fesma_uq.core.announcing import announced
 from fesma_uq.core.arrays import Array
-from fesma_uq.core.errors import InputError, about
+from fesma_uq.core.errors import InputError, about, choose
 from fesma_uq.core.result import Result
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import show
@@ -28,11 +30,21 @@ from fesma_uq.eurocode.annex_d import (
     read_cov,
 )
 from fesma_uq.probability.distribution import Distribution
+from fesma_uq.probability.random_effects import (
+    BETWEEN_SCALE,
+    CONFIRMED,
+    NEW,
+    GroupedError,
+    between_readings,
+    by_specimen,
+)
+from fesma_uq.probability.unbounded import LogStudentT
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _K_INFINITE, _KD_INFINITE = 1.64, 3.04
+_ENOUGH_GROUPS = 5
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -52,6 +64,10 @@ class ModelUncertainty(Result):
         The first over the second.
     distribution : Distribution
         That of one more test, small sample included.
+    group, between_groups : str and float, or None
+        With groups: the one that all this is for, and the std of the logarithm between them. `bias`
+        is then its median, `log_std` the std within a group, and `n` counts specimens.
+
 
     Examples
     --------
@@ -70,8 +86,18 @@ class ModelUncertainty(Result):
     design: float | None
     gamma_m: float | None
     distribution: Distribution
+    group: str | None = None
+    between_groups: float | None = None
 
     def summary(self) -> str:
+        if self.group is not None:
+            return (
+                f"For the group '{self.group}', test over model has a median of {self.bias:.3f}."
+                f" Over {self.n} specimens, its logarithm scatters by {self.log_std:.3f} within a"
+                f" group and by {self.between_groups:.3f} between groups. The characteristic value"
+                f" is {self.characteristic:.3f} times the model's."
+            )
+
         return (
             f"Over {self.n} tests, test over model is {self.bias:.3f} (least squares), and its"
             f" logarithm scatters by {self.log_std:.3f}. The characteristic value is"
@@ -102,14 +128,22 @@ class ModelUncertainty(Result):
         return ax
 
     def _entries(self) -> dict[str, object]:
-        return self._named("n", "bias", "log_std", "characteristic", "design", "gamma_m") | {
-            "input": self.distribution.to_dict()
-        }
+        return (
+            self._named("n", "bias", "log_std", "characteristic", "design", "gamma_m")
+            | {"input": self.distribution.to_dict()}
+            | (self._named("group", "between_groups") if self.group else {})
+        )
 
 
 @announced
 def model_uncertainty(
-    measured: Values, predicted: Values, *, input_cov: Number = 0.0
+    measured: Values,
+    predicted: Values,
+    *,
+    input_cov: Number = 0.0,
+    groups: Iterable[str] | None = None,
+    group: str | None = None,
+    specimens: Iterable[str] | None = None,
 ) -> ModelUncertainty:
     """The error of a resistance model, from tests and their predictions (EN 1990, D8).
 
@@ -121,6 +155,15 @@ def model_uncertainty(
         At least three pairs, in the same unit.
     input_cov : float or str
         V_rt: the scatter of the model's value that its inputs cause.
+    groups : list of str, optional
+        The kind of member of each pair. The error is then that of a random-effects model, in
+        which the groups differ, and learn from each other.
+    group : str, optional
+        With `groups`: the one to give the error of, or "new" for a kind that was not tested.
+        "confirmed on site" is the error that is left beside one reading of the member itself.
+    specimens : list of str, optional
+        With `groups`: the specimen of each pair. Several readings of one count as one test.
+
 
     Returns
     -------
@@ -139,8 +182,9 @@ def model_uncertainty(
         common_unit(reading.unit for reading in readings)
     tests, model = (reading.values for reading in readings)
     given = len(tests)
+    complete = np.isfinite(tests + model) if len(model) == given else np.ones(given, dtype=bool)
     if len(model) == given:
-        tests, model = (values[np.isfinite(tests + model)] for values in (tests, model))
+        tests, model = (values[complete] for values in (tests, model))
     n = len(tests)
     if len(model) != n or n < 3:
         raise InputError("needs one prediction for each test, and at least 3 pairs.", "predicted")
@@ -167,7 +211,7 @@ def model_uncertainty(
     few = codes.FEW_TESTS(
         "measured", f"With {n} tests, the design value is dominated by how few they are."
     )
-    return ModelUncertainty(
+    pooled = ModelUncertainty(
         measured=tests,
         predicted=model,
         n=n,
@@ -181,4 +225,56 @@ def model_uncertainty(
         ),
         method="EN 1990 D8",
         notices=(*left_out(given - n, "measured"), *[few] * (n < 10)),
+    )
+    if groups is None and group is None and specimens is None:
+        return pooled
+    if groups is None or group is None:
+        raise InputError("give both groups and group, or neither.", "group")
+    if q_rt_squared:
+        raise InputError("can't be joined with groups. Give the inputs their scatter.", "input_cov")
+    names = None if specimens is None else _labels(specimens, complete, "specimens")
+    own = _of_group(pooled, _labels(groups, complete, "groups"), group, names)
+    return replace(own, notices=(*left_out(given - n, "measured"), *own.notices))
+
+
+def _labels(given: Iterable[str], complete: Array, key: str) -> list[str]:
+    labels = [" ".join(str(label).lower().split()) for label in given]
+    if len(labels) != len(complete) or not all(compress(labels, complete)):
+        raise InputError("needs a name for each pair.", key)
+    return list(compress(labels, complete))
+
+
+def _of_group(
+    pooled: ModelUncertainty, groups: list[str], group: str, specimens: list[str] | None
+) -> ModelUncertainty:
+    readings = np.log(pooled.measured / pooled.predicted)
+    logs, groups, specimen = by_specimen(readings, groups, specimens)
+    found = GroupedError(logs, groups)
+    group = choose(" ".join(str(group).lower().split()), [*found.names, NEW, CONFIRMED], "group")
+    if group == CONFIRMED and group not in found.names:
+        std, freedom = between_readings(readings, specimen)
+        # The reading has such an error, and so has the quantity that was not read.
+        law = LogStudentT(1, std * math.sqrt(2), freedom)
+    else:
+        law = found.prediction(group).distribution()
+    low, design = law.quantile([CHARACTERISTIC, DESIGN]).tolist()
+    few = codes.FEW_TESTS(
+        "groups",
+        f"With {len(found.names)} groups, how much groups differ is mostly assumed: by a"
+        " half-normal"
+        f" prior of {BETWEEN_SCALE} on the std of the logarithm.",
+    )
+    return replace(
+        pooled,
+        n=len(logs),
+        group=group,
+        bias=law.nominal,
+        log_std=found.within,
+        between_groups=found.between,
+        characteristic=low,
+        design=design,
+        gamma_m=low / design,
+        distribution=law,
+        method="random effects",
+        notices=(few,) * (len(found.names) < _ENOUGH_GROUPS),
     )

@@ -7,6 +7,7 @@ from fesma_uq.core.table import Table
 from fesma_uq.core.text import listing
 from fesma_uq.validation.comparison import SETS, Validation
 from fesma_uq.validation.departures import DEPARTURES
+from fesma_uq.validation.held_out import HELD_OUT_NOTE, held_out_table
 from fesma_uq.validation.unbacked import UNBACKED_NOTE, unbacked_table
 
 STATISTICS_NOTE = (
@@ -38,6 +39,8 @@ def validation_report(validation: Validation) -> Document:
     document.heading("Errors")
     document.table(validation.statistics_table(), STATISTICS_NOTE)
     document.figures([validation.plot(experiments=name) for name in SETS], PARITY_NOTE)
+    document.heading("Tests that were left out")
+    document.table(held_out_table(validation.held_out()), HELD_OUT_NOTE)
     document.heading("What no test backs")
     document.paragraph(UNBACKED_NOTE)
     document.table(unbacked_table())

@@ -32,3 +32,16 @@ UNUSED_LOAD = Code(
     "A study with checks has a force, a line load or a moment that nothing uses.",
     "Put it in the check that it belongs to, or remove it.",
 )
+CONDITION_NOT_READ = Code(
+    "condition-not-read",
+    "doubt",
+    "A column of a table of readings is named nearly like an input, and is not read.",
+    "Give it the input's name, so that each reading has its own condition.",
+)
+GROUP_DIFFERS_FROM_POOL = Code(
+    "group-differs-from-pool",
+    "doubt",
+    "The model error pools all published tests, but those of this kind of member differ from "
+    "the rest.",
+    "Give `group`.",
+)

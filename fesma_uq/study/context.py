@@ -32,6 +32,8 @@ class Context:
         self.source = b""
         self.labels: dict[str, Label] = {}
         self.typed: dict[str, str] = {}
+        # Each model error that pools the published tests, with the name of their set.
+        self.pooled: dict[str, str] = {}
 
     def section(self, kind: type[S], table: object, key: str) -> S:
         return read_section(kind, table, self.problems, key, self.top_keys)

@@ -1,11 +1,11 @@
 """A study's inputs: numbers, distributions, and distributions that come from test results."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from fesma_uq.core.dimensions import unit_name
-from fesma_uq.core.errors import InputError, about
+from fesma_uq.core.errors import InputError, about, choose
 from fesma_uq.core.units import Number, Quantity, Values
 from fesma_uq.core.words import Word, is_word
 from fesma_uq.eurocode.annex_d import COV_FLOOR, TestFamily, characteristic
@@ -18,7 +18,7 @@ from fesma_uq.probability.inputs import read_input
 from fesma_uq.study.context import Context
 from fesma_uq.study.schema import TableOptions
 from fesma_uq.tables.reader import DataTable
-from fesma_uq.validation.comparison import validate
+from fesma_uq.validation.comparison import SETS, validate
 
 _VALUES_SHOWN = 12
 # A faulty input is None, so that its name stays known.
@@ -119,20 +119,44 @@ class _FromTests:
         data: object = None,
         measured: object = "measured",
         predicted: object = "predicted",
+        group: object = None,
         sheet: object = None,
         decimal: object = None,
         encoding: object = None,
     ) -> Distribution:
-        if (experiments is None) == (data is None):
-            raise InputError('give either experiments, such as "strains", or data.')
+        if (data is not None and experiments is not None) or all(
+            key is None for key in (experiments, data, group)
+        ):
+            raise InputError(
+                'give a group, such as "steel beams"; or experiments, such as "strains"; or data.'
+            )
+        name = None if experiments is None else choose(str(experiments), SETS, "experiments")
+        groups: Sequence[str] | None
+        specimens: Sequence[str] | None
         if data is None:
-            found = model_uncertainty(*validate().pairs(str(experiments)))
+            tests, model, groups, specimens = validate().grouped(name)
         else:
             table = self._table(data, [str(measured), str(predicted)], sheet, decimal, encoding)
-            found = model_uncertainty(table[str(measured)], table[str(predicted)])
-        origin = f"the published {experiments}" if data is None else data
-        self.context.assumptions.append(
-            f"{self.name} is test over model, from {found.n} pairs ({origin}), with the uncertainty"
-            " of so few kept."
-        )
+            tests, model = table[str(measured)], table[str(predicted)]
+            labels = {header.strip().lower(): column for header, column in table.labels.items()}
+            groups, specimens = labels.get("group"), labels.get("specimen")
+        origin = data or f"the published {name or 'strains and deflections'}"
+        if group is None:
+            found = model_uncertainty(tests, model)
+            self.context.pooled |= {self.name: name} if name else {}
+            basis = f"from {found.n} pairs ({origin}), with the uncertainty of so few kept"
+        elif groups is None:
+            raise InputError(
+                f"{data} has no column 'group', with each test's kind of member.", "group"
+            )
+        else:
+            found = model_uncertainty(
+                tests, model, groups=groups, group=str(group), specimens=specimens
+            )
+            self.context.notices += (replace(n, subject=self.name) for n in found.notices)
+            basis = (
+                f"for the group '{found.group}': fitted to {found.n} specimens ({origin}) by a"
+                " random-effects model, with the uncertainty of so few kept"
+            )
+        self.context.assumptions.append(f"{self.name} is test over model, {basis}.")
         return found.distribution

@@ -1,6 +1,6 @@
 """Computes each published specimen now, beside the paper's value and the measurement."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -14,8 +14,11 @@ from fesma_uq.core.result import Result
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import display_unit, with_unit
 from fesma_uq.mechanics import fib_splitting_strength
+from fesma_uq.mechanics.beam import GLASS_MODULUS_LIMIT
 from fesma_uq.models.register import BUILT_IN
+from fesma_uq.probability.random_effects import NEW, by_specimen
 from fesma_uq.validation import codes
+from fesma_uq.validation.held_out import held_out
 from fesma_uq.validation.specimens import Specimen, specimens
 
 if TYPE_CHECKING:
@@ -169,6 +172,16 @@ class Validation(Result):
 
     comparisons: tuple[Comparison, ...]
 
+    def grouped(self, name: str | None = None) -> tuple[Array, Array, list[str], list[str]]:
+        """As `pairs`, with each one's group and specimen; by default, strains and deflections."""
+        rows = [
+            r
+            for own in ([name] if name else ["strains", "deflections"])
+            for r in self._members(own)
+        ]
+        measured, ours = np.array([(row.measured, row.ours) for row in rows]).T
+        return measured, ours, [row.group.lower() for row in rows], [row.specimen for row in rows]
+
     def _members(self, name: str, *, valid: bool = True) -> list[Comparison]:
         groups, quantities = SETS[choose(name, SETS, "experiments")]
         rows = (
@@ -193,6 +206,11 @@ class Validation(Result):
                     for g in groups
                 ]
         return found
+
+    def held_out(self) -> list[dict[str, Any]]:
+        """The `error` and the `coverage` of the 90 % interval, for tests that were left out."""
+        measured, ours, groups, names = self.grouped()
+        return list(held_out(*by_specimen(np.log(measured / ours), groups, names)[:2]))
 
     @property
     def fatigue_outcomes(self) -> tuple[int, int]:
@@ -317,8 +335,22 @@ class Validation(Result):
         return {
             "comparisons": [asdict(row) for row in self.comparisons],
             "statistics": self.statistics(),
+            "held_out": self.held_out(),
             "fatigue_outcomes": {"predicted": right, "tests": outcomes},
         }
+
+
+def own_group(model: str, inputs: Mapping[str, Array]) -> str | None:
+    """The group of tests that a built-in member belongs to; None if they say nothing about it."""
+    material = "glass" if inputs.get("substrate_modulus", np.inf) < GLASS_MODULUS_LIMIT else "steel"
+    plates = f"{material} plates"
+    known = {
+        "plate": plates,
+        "cracked_plate": plates,
+        "beam": f"{material} beams",
+        "rc_beam": "rc beams",
+    }
+    return (known | {"rc_anchored": NEW, "rc_embedded": NEW}).get(model)
 
 
 def _plot_unit(unit: str) -> tuple[float, str]:
