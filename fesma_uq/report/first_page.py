@@ -37,8 +37,8 @@ def first_page(page: Page, result: StudyResult) -> list[Line]:
         document.label("Before and after strengthening")
         document.table(twins, "At the mean inputs, with no factor applied.")
     lines = []
-    judged = any(outcome.analysis.judges(outcome.results) for outcome in result.outcomes)
-    if portrait and values and judged:
+    judged = result.judged
+    if portrait and values and judged and not page.inputs.updated:  # with readings, it is built
         lines = _site(page, portrait, values, passes=result.verdict_status == DONE)
     if judged:
         if page.study.not_checked:

@@ -102,8 +102,7 @@ def _model(page: Page, result: StudyResult) -> None:
     if notes:
         document.heading("Notes")
         document.bullets(notes)
-    judged = any(outcome.analysis.judges(outcome.results) for outcome in result.outcomes)
-    if study.not_checked and not judged:
+    if study.not_checked and not result.judged:
         document.heading("Not checked")
         document.bullets(study.not_checked)
 

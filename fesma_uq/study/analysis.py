@@ -56,6 +56,7 @@ class Needs:
     varied_units: VariedUnits = field(default_factory=dict)
     role: str = "varied"
     varied_under: str = "variables"  # their key in its section
+    varies_for_all: bool = True  # else the other analyses go on without those inputs
     runs_model: bool = True
     # Inputs that it uses in another way, and models of its own that it runs.
     uses: Collection[str] = ()

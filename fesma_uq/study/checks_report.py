@@ -36,6 +36,8 @@ def _utilisation(value: float) -> str:
 def checks_summary(page: Page, found: Checks) -> None:
     has_twin = any(one.bare_utilisation is not None for one in found.results.values())
 
+    has_readings = bool(page.inputs.updated)
+
     def cells(name: str, one: CheckResult) -> Iterator[Cell]:
         tone, word = _verdict(page, one)
         finite = [abs(side) for side in (one.action, one.resistance) if math.isfinite(side)]
@@ -43,6 +45,8 @@ def checks_summary(page: Page, found: Checks) -> None:
         sides = one.action * factor, one.resistance * factor
         digits = 4 if one.passed else digits_apart(*sides)
         yield from (capitalised(spoken(name)), *(show(side, digits) for side in sides), unit)
+        if has_readings:
+            yield _utilisation(one.prior_utilisation or 0.0)
         if has_twin:
             yield "" if one.bare_utilisation is None else _utilisation(one.bare_utilisation)
         yield from (
@@ -53,7 +57,7 @@ def checks_summary(page: Page, found: Checks) -> None:
         if has_twin:
             yield one.gain()
 
-    before = ["Before"] * has_twin
+    before = ["Without readings"] * has_readings + ["Before"] * has_twin
     header = [
         "Check",
         "Action",
@@ -69,7 +73,7 @@ def checks_summary(page: Page, found: Checks) -> None:
     page.document.grid(
         header + ["Strengthening"] * has_twin,
         (list(cells(*entry)) for entry in found.results.items()),
-        [False, True, True, False, *[True] * has_twin, True, False, False, *[False] * has_twin],
+        [False, True, True, False, *[True] * len(before), True, False, False, *[False] * has_twin],
         f"Before and after are the utilisations without and with the strengthening. {caption}"
         if has_twin
         else caption,

@@ -33,6 +33,7 @@ class Definition:
     fields: Mapping[str, str]
     assumptions: tuple[str, ...]
     not_checked: tuple[str, ...]
+    advice: Mapping[str, str | None]
     seed: int | None
     model: FormulaModel
     inputs: Inputs

@@ -33,6 +33,7 @@ from fesma_uq.study.definition import Definition
 from fesma_uq.study.document import read_document
 from fesma_uq.study.inputs import TypedInputs, read_inputs
 from fesma_uq.study.model_choice import ModelChoice
+from fesma_uq.study.pooling import about_pooled_tests
 from fesma_uq.study.schema import FORMATS, Top
 from fesma_uq.tables.decoding import read_bytes
 from fesma_uq.uncertainty.pce_indices import Surrogate
@@ -146,6 +147,7 @@ def _load(context: Context) -> Study | None:
     inputs = _inputs(context, values, top)
     if model is None:
         return None
+    context.notices += about_pooled_tests(context.pooled, model, inputs)
     runs_model = not needs or any(need.runs_model for need in needs.values())
     unbound = () if runs_model or model.base else inputs.uncertain
     inputs = as_model_takes(inputs, model, context.problems, "inputs.", unbound)
@@ -181,6 +183,7 @@ def _load(context: Context) -> Study | None:
         },
         assumptions=unique([*(top.assumptions or ()), *context.assumptions]),
         not_checked=unique([*(top.not_checked or ()), *(model.not_checked if checks else ())]),
+        advice={"if_it_passes": top.if_it_passes, "if_it_fails": top.if_it_fails},
         seed=top.seed,
         model=model,
         inputs=inputs,

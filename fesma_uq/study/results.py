@@ -25,6 +25,7 @@ from fesma_uq.study.analysis import Analysis, AnyOutcome, P, R, S, results_of
 from fesma_uq.study.loading import Study
 from fesma_uq.uncertainty.propagation import Propagation
 from fesma_uq.uncertainty.sensitivity import Sensitivity
+from fesma_uq.updating.result import Posterior
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,14 +39,14 @@ class StudyResult(Result):
 
     Attributes
     ----------
-    design, checks, reliability, sensitivity, propagation, sweep : Result or None
+    updating, design, checks, reliability, sensitivity, propagation, sweep : Result or None
         Each analysis's result; None where the study has none.
     sensitivities : mapping
         The indices of every output.
     calibrations : tuple of Calibration
         One for each scenario and target.
     inputs : Inputs
-        With the design found.
+        With the design found, and the posterior.
     nominal : mapping
         The outputs at the mean inputs, in N, mm, MPa and °C.
     doubts : tuple of Notice
@@ -76,6 +77,10 @@ class StudyResult(Result):
 
     def _first(self, analysis: Analysis[S, P, R]) -> R | None:
         return next(iter(results_of(analysis, self.outcomes)), None)
+
+    @property
+    def updating(self) -> Posterior | None:
+        return self._first(analyses.UPDATING)
 
     @property
     def design(self) -> Design | None:
@@ -147,7 +152,22 @@ class StudyResult(Result):
         little = [
             (DONE, worded(n.text)) for n in self.notices if STRENGTHENING_BUYS_LITTLE.marks(n)
         ]
-        return [*(found or [(DONE, f"At the mean inputs, {at_mean}.")]), *little]
+        return [*(found or [(DONE, f"At the mean inputs, {at_mean}.")]), *little, *self._advice()]
+
+    @property
+    def judged(self) -> bool:
+        """Whether the study sets a condition, which it can pass."""
+        return any(outcome.analysis.judges(outcome.results) for outcome in self.outcomes)
+
+    def _advice(self) -> list[tuple[int, str]]:
+        """The study's own words on what to do. A pass that is in doubt gets none."""
+        status = self.verdict_status
+        if not self.judged or status == UNTRUSTWORTHY or (status == DONE and self.doubts):
+            return []
+        if self.updating is not None and not self.updating.posterior:
+            return []
+        text = self.study.advice.get("if_it_passes" if status == DONE else "if_it_fails")
+        return [(status, text)] if text else []
 
     def summary(self) -> str:
         caution = [f"This is in doubt: {notice.text}" for notice in self.doubts[:1]]

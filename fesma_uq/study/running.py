@@ -51,7 +51,7 @@ def run(study: Study, seed: int, runner: Runner) -> StudyResult:
         inputs=study.inputs,
         seed=seed,
         runner=runner,
-        varied=[name for planned in study.analyses for name in planned.needs.varied],
+        varied=[n for p in study.analyses if p.needs.varies_for_all for n in p.needs.varied],
         planned=[planned.analysis.key for planned in study.analyses],
     )
     for planned in study.analyses:

@@ -104,6 +104,8 @@ class Top(Section):
     units: Annotated[UnitSystem | None, one_of(get_args(UnitSystem)), WORD] = None
     assumptions: Texts = None
     not_checked: Texts = None
+    if_it_passes: Text = None
+    if_it_fails: Text = None
     seed: Whole = None
     model: Text = None
     vectorized: Flag = None

@@ -11,7 +11,7 @@ def verdict_of(result: StudyResult) -> tuple[Tone, str]:
         return "fail", "Does not pass"
     if result.verdict_status != DONE:
         return "unsure", "No trustworthy result"
-    judged = any(outcome.analysis.judges(outcome.results) for outcome in result.outcomes)
+    judged = result.judged
     if count := len(result.doubts):
         doubts = "a doubt" if count == 1 else f"{count} doubts"
         return (

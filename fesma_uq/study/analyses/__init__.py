@@ -7,10 +7,12 @@ from fesma_uq.study.analyses.propagation import PROPAGATION
 from fesma_uq.study.analyses.reliability import RELIABILITY
 from fesma_uq.study.analyses.sensitivity import SENSITIVITY
 from fesma_uq.study.analyses.sweep import SWEEP
+from fesma_uq.study.analyses.updating import UPDATING
 from fesma_uq.study.analysis import AnyAnalysis
 
 # In the order in which they run and are reported.
 ANALYSES: list[AnyAnalysis] = [
+    UPDATING,
     DESIGN,
     CHECKS,
     RELIABILITY,

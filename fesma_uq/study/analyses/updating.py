@@ -1,0 +1,229 @@
+"""[updating]: what measurements tell about the inputs. The other analyses then run on that."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Annotated, Any, NamedTuple, cast
+
+from pydantic import BeforeValidator, Field
+
+from fesma_uq.core.arrays import Columns
+from fesma_uq.core.errors import InputError, about, closest
+from fesma_uq.core.table import Table
+from fesma_uq.core.text import listing
+from fesma_uq.core.units import Values, tagged
+from fesma_uq.evaluation.units import units_of
+from fesma_uq.modelling.variable import Variable
+from fesma_uq.study import codes
+from fesma_uq.study.analysis import Analysis, Needs, Run, Schema, Setting, reading
+from fesma_uq.study.context import Context
+from fesma_uq.study.schema import Amount, Amounts, Count, Section, TableOptions, Tables, Text, Texts
+from fesma_uq.study.updating_report import report_updating
+from fesma_uq.updating.bayes import update
+from fesma_uq.updating.measurement import Measurement
+from fesma_uq.updating.observations import error_formula
+from fesma_uq.updating.result import Posterior
+
+_KEY = "updating"
+_MISSPELT = 0.75  # how alike a header and an input are when one is taken for a slip of the other
+_Entries = Annotated[
+    list[object] | None,
+    BeforeValidator(lambda value: value if isinstance(value, list) else [value]),
+    Field(description="a list"),
+]
+
+
+class MeasurementSection(TableOptions):
+    output: Annotated[str, Field(description='an expression in quotes, such as "camber"')]
+    values: Amounts = None
+    data: Text = None
+    column: Text = None
+    error: Amount = None
+    relative_error: Amount = None
+    conditions: Tables = None
+
+
+class UpdatingSection(Section):
+    measurements: _Entries = None
+    survived: _Entries = None
+    outputs: Texts = None
+    over: Tables = None
+    samples: Count = None
+
+
+class Sections(NamedTuple):
+    own: UpdatingSection
+    measurements: Mapping[str, MeasurementSection]
+
+
+class UpdatingPlan(NamedTuple):
+    section: UpdatingSection
+    measurements: list[Measurement]
+    over: Columns | None
+    needs: Needs
+
+
+def _read(context: Context, table: object, key: str) -> Sections:
+    own = context.section(UpdatingSection, table, key)
+    keys = (f"{key}.measurements[{place}]" for place in range(1, len(own.measurements or ()) + 1))
+    entries = zip(keys, own.measurements or (), strict=True)
+    return Sections(own, {k: context.section(MeasurementSection, entry, k) for k, entry in entries})
+
+
+def _survived(section: UpdatingSection) -> list[Mapping[str, Any]]:
+    entries = ({"expression": e} if isinstance(e, str) else e for e in section.survived or ())
+    return [e for e in entries if isinstance(e, dict) and isinstance(e.get("expression"), str)]
+
+
+def _needs(sections: Sections) -> Needs:
+    texts = reading(f"{_KEY}.outputs", sections.own.outputs)
+    texts |= reading(f"{_KEY}.survived", (e["expression"] for e in _survived(sections.own)))
+    for key, one in sections.measurements.items():
+        texts |= reading(f"{key}.output", filter(None, [one.output]))
+        with suppress(InputError):  # the run names it, under its key
+            texts |= reading(f"{key}.error", filter(None, [error_formula(one.error)]))
+    return Needs(expressions=texts, role="given with each reading", varied_under="conditions")
+
+
+def _plan(sections: Sections, setting: Setting) -> UpdatingPlan:
+    section, problems, measurements = sections.own, setting.context.problems, []
+    for key, one in sections.measurements.items():
+        if not problems.concern(key):
+            with problems.at(key):
+                measurements.append(_measurement(one, sections, setting))
+    over = None
+    if section.over is not None:
+        over = setting.context.axes(section.over, f"{_KEY}.over", setting.unit)
+    given = [
+        *(m.conditions for m in measurements),
+        *(e.get("conditions") for e in _survived(section)),
+        over,
+    ]
+    units = {
+        n: u for c in given if isinstance(c, dict) for n, u in units_of(c, "conditions").items()
+    }
+    # What only the readings' conditions give. The member's own inputs stay as they are without it.
+    base = setting.model.base
+    optional = [n for n, v in base.inputs.items() if not v.required] if base else []
+    own = {
+        n: u
+        for n, u in units.items()
+        if n not in {*setting.typed_inputs, *setting.formulas, *optional}
+    }
+    if setting.checks:
+        read = setting.model.upstream(
+            t for c in setting.checks.values() for t in (c.action, c.resistance)
+        )
+        for name in own.keys() & read:
+            problems.add("is missing. Give the value that the checks take.", f"inputs.{name}")
+    for other in ("sensitivity", "calibration"):
+        if other in setting.sections:
+            problems.add(
+                f"can't take the joint posterior of [{_KEY}]. Move it to a study of its own.", other
+            )
+    needs = replace(_needs(sections), varied=list(own), varied_units=own, varies_for_all=False)
+    return UpdatingPlan(section, measurements, over, needs)
+
+
+def _measurement(one: MeasurementSection, sections: Sections, setting: Setting) -> Measurement:
+    values: Values | None = one.values
+    conditions: dict[str, Any] = dict(one.conditions or {})
+    if one.data is not None:
+        if one.values is not None:
+            raise InputError("give either values or data.")
+        with about("data"):
+            columns = _columns(one, sections, setting)
+        values = columns.pop(_column(one))
+        conditions |= columns
+    elif one.column is not None:
+        raise InputError("needs data, the table that has it.", "column")
+    return Measurement(
+        one.output,
+        values,
+        error=one.error,
+        relative_error=one.relative_error,
+        conditions=conditions,
+    )
+
+
+def _column(one: MeasurementSection) -> str:
+    return one.column or one.output
+
+
+def _columns(one: MeasurementSection, sections: Sections, setting: Setting) -> Columns:
+    """The readings, and each column that is named like something that they depend on."""
+    context, model = setting.context, setting.model
+    if one.column is None and not one.output.isidentifier():
+        raise InputError('needs column = "...", the header of the readings.')
+    readings = {
+        _column(other) for other in sections.measurements.values() if other.data == one.data
+    }
+    read = model.upstream(filter(None, [one.output, error_formula(one.error)]))
+    names = [
+        name
+        for name in (*model.inputs, *model.named_formulas())
+        if name in read - readings - {one.output, *(one.conditions or ())}
+        and not model.variable(name).labels
+    ]
+    optional = (Variable(name, setting.unit(name), optional=True) for name in names)
+    table = context.table(one.data or "", [_column(one), *optional], one)
+    for header in table.labels:
+        if meant := closest(header.partition("[")[0].strip().lower(), names, _MISSPELT):
+            text = f"{one.data}: the column '{header}' is not read. Was it meant to be '{meant}'?"
+            context.notices.append(codes.CONDITION_NOT_READ(header, text))
+    conditions = [name for name in table if name != _column(one)]
+    context.assumptions.append(
+        f"The readings of {one.output} are the column '{_column(one)}' of {one.data}"
+        + (
+            f", each with its own {listing(conditions)}."
+            if conditions
+            else "; no other column is read."
+        )
+    )
+    units = units_of(table, "data")
+    return {name: tagged(table[name], units[name]) for name in table}
+
+
+def _run(plan: UpdatingPlan, run: Run) -> list[Posterior]:
+    found = update(
+        run.study.model,
+        run.inputs,
+        measurements=plan.measurements,
+        survived=cast("list[str]", plan.section.survived or []),
+        outputs=plan.section.outputs or (),
+        over=plan.over,
+        samples=plan.section.samples,
+        seed=run.seed,
+        runner=run.runner,
+    )
+    if found.converged:
+        run.inputs = found.inputs
+    run.stop = not found.converged
+    return [found]
+
+
+def _tables(results: Sequence[Posterior]) -> dict[str, Table | None]:
+    found = results[0]
+    return {
+        _KEY: found.table(),
+        "readings": found.readings_table(),
+        "forecast": found.forecast_table(),
+    }
+
+
+UPDATING = Analysis[Sections, UpdatingPlan, Posterior](
+    key=_KEY,
+    schema=Schema(UpdatingSection, _read),
+    needs=_needs,
+    plan=_plan,
+    needs_of_plan=lambda plan: plan.needs,
+    run=_run,
+    report=lambda page, plan, results: report_updating(page, plan.measurements, results[0]),
+    tables=_tables,
+    file_stems=("readings", "forecast"),
+    terminal=lambda results: [
+        results[0].summary(),
+        results[0].table() if results[0].posterior else results[0].readings_table(),
+        results[0].forecast_table(),
+    ],
+)
