@@ -6,7 +6,9 @@ from importlib import import_module
 from pathlib import Path
 
 import matplotlib
+import numpy as np
 from matplotlib.figure import Figure
+from scipy.special import ndtr
 
 import fesma_uq as fq
 from docs.sketches import SKETCHES, draw
@@ -15,10 +17,18 @@ from fesma_uq.core.notices import Code
 from fesma_uq.core.table import Table
 from fesma_uq.modelling.description import input_reference, output_reference, reference_notes
 from fesma_uq.models.register import BUILT_IN
+from fesma_uq.probability.random_effects import (
+    BETWEEN_SCALE,
+    CONFIRMED,
+    NEW,
+    GroupedError,
+    by_specimen,
+)
 from fesma_uq.report.render import typeset
 from fesma_uq.report.study_report import study_report
 from fesma_uq.report.validation_report import PARITY_NOTE, STATISTICS_NOTE, groups
 from fesma_uq.validation.comparison import SETS
+from fesma_uq.validation.held_out import HELD_OUT_NOTE, held_out_table
 from fesma_uq.validation.unbacked import UNBACKED_NOTE, unbacked_table
 
 DOCS = Path(__file__).parent
@@ -81,6 +91,11 @@ def validation_page() -> str:
         STATISTICS_NOTE.replace("|", r"\|"),
     ]
     parts += ["![Parity plots](figures/parity.png)", PARITY_NOTE]
+    parts += [
+        "## Tests that were left out",
+        markdown(held_out_table(found.held_out())),
+        HELD_OUT_NOTE,
+    ]
     parts += ["## What no test backs", UNBACKED_NOTE, markdown(unbacked_table())]
 
     for group, basis, table, departures in groups(found):
@@ -114,10 +129,12 @@ def all_codes() -> list[Code]:
     return [v for module in modules for v in vars(module).values() if isinstance(v, Code)]
 
 
-def _with_block(page: str, table: Table) -> str:
-    text = (DOCS / page).read_text(encoding="utf-8")
+def _with_block(page: str, *tables: Table) -> str:
+    text, waiting = (DOCS / page).read_text(encoding="utf-8"), iter(tables)
     return re.sub(
-        r"(?s)(<!-- \w+ -->\n).*?(<!-- end -->)", lambda m: f"{m[1]}{markdown(table)}\n{m[2]}", text
+        r"(?s)(<!-- \w+ -->\n).*?(<!-- end -->)",
+        lambda m: f"{m[1]}{markdown(next(waiting))}\n{m[2]}",
+        text,
     )
 
 
@@ -135,10 +152,47 @@ def files_page() -> str:
 
 
 def factors_page() -> str:
-    result = fq.run_study(STUDIES / "fesma_partial_factors.toml")
-    return _with_block(
-        "partial-factors.md", result.tables()["calibrated_factors"].without("target met")
+    titles = {1.5: "Service", 1.84: "Beta 2.3", 2.48: "Beta 3.1", 3.04: "Beta 3.8"}
+    rows: dict[bool, dict[str, dict]] = {False: {}, True: {}}
+    for found in fq.run_study(STUDIES / "fesma_partial_factors.toml").calibrations:
+        study, _, kind = found.name.partition(", ")
+        row = rows[study == "assumptions"].setdefault(
+            kind, {"Case" if study == "assumptions" else "Member": kind}
+        )
+        row[titles[found.target_beta]] = found.factors["gamma"]
+        margin = found.simulated_beta.min() - found.target_beta
+        row["Least margin"] = min(row.pop("Least margin", margin), margin)
+    kinds = sorted(rows[False].values(), key=lambda row: row["Member"] == CONFIRMED)
+    decimals = dict.fromkeys([*titles.values(), "Least margin"], 2)
+    factors, assumed = (
+        Table.from_rows(own, decimals=decimals) for own in (kinds, rows[True].values())
     )
+    return _with_block("partial-factors.md", factors, _groups_table(), assumed)
+
+
+def _groups_table() -> Table:
+    measured, predicted, groups, specimens = fq.validate().grouped()
+    logs, groups, _ = by_specimen(np.log(measured / predicted), groups, specimens)
+    usual, narrow, wide = (GroupedError(logs, groups, BETWEEN_SCALE * k) for k in (1, 0.5, 2))
+    columns = {
+        "1 / fractile at 1.5": (usual, 1.5),
+        "at 3.04": (usual, 3.04),
+        "with half the prior": (narrow, 3.04),
+        "with twice": (wide, 3.04),
+    }
+    rows = (
+        {
+            "Group": name,
+            "Specimens": groups.count(name),
+            "Median": np.exp(usual.prediction(name).quantile(0.5)),
+        }
+        | {
+            title: np.exp(-fit.prediction(name).quantile(ndtr(-beta)))
+            for title, (fit, beta) in columns.items()
+        }
+        for name in [*usual.names, NEW]
+    )
+    return Table.from_rows(rows, decimals=dict.fromkeys(["Median", *columns], 2))
 
 
 PAGES: dict[str, Callable[[], str]] = {

@@ -38,9 +38,9 @@ _OVERLOADS = {
 
 JOBS = {
     "floor-beam": {"imposed_load": "11 kN/m"},
-    "concrete-slab": {"imposed_load": "6.1 kN/m"},
-    "concrete-beam": {"imposed_load": "12 kN/m"},
-    "bridge-crack": {"years": 33},
+    "concrete-slab": {"imposed_load": "5.05 kN/m"},
+    "concrete-beam": {"imposed_load": "10.2 kN/m"},
+    "bridge-crack": {"years": 27},
 }
 FAILING = (*_OVERLOADS, *JOBS, "reliability", "beam", "crack")
 
