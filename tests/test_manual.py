@@ -10,6 +10,7 @@ from nbclient import NotebookClient
 
 import fesma_uq as fq
 from docs.generate import DOCS, PAGES
+from fesma_uq.cli.template_command import templates
 from tests.examples import ROOT, STUDIES
 from tests.released.interface import study_keys
 
@@ -75,21 +76,17 @@ def test_a_generated_page_is_current(name):
 
 def test_the_published_factors_are_current_and_reach_their_targets():
     def numbers(text):
-        rows = [
-            line.split("|")[2:-1]
-            for line in text.splitlines()
-            if re.match(r"\| (camber|crack arrest),", line)
-        ]
-        return [[float(cell.replace("n/a", "1")) for cell in row] for row in rows]
+        rows = re.findall(r"(?m)^\| [^|]+ \| ([-\d. |]+) \|$", text)
+        return [[float(cell) for cell in row.split("|")] for row in rows if "." in row]
 
     published, fresh = (
         numbers((DOCS / "partial-factors.md").read_text(encoding="utf-8")),
         numbers(PAGES["partial-factors.md"]()),
     )
-    assert len(fresh) == 30
+    assert len(fresh) == 7 + 6 + 4
     for old, new in zip(published, fresh, strict=True):
         assert old == pytest.approx(new, abs=0.011), "run make docs"
-        assert new[-1] >= new[0]
+        assert new[-1] >= -0.02
 
 
 @pytest.mark.parametrize("page", MANUAL, ids=lambda page: page.name)
@@ -119,3 +116,19 @@ def test_a_notebook_runs_and_plots(path):
     notebook = NotebookClient(nbformat.read(path, as_version=4), timeout=200).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     assert sum("image/png" in output.get("data", ()) for output in outputs) >= 2
+
+
+def test_each_template_has_the_published_factor_of_its_member():
+    page = (DOCS / "partial-factors.md").read_text(encoding="utf-8")
+    for name, member, columns in (
+        ("floor-beam", "steel beams", (3, 0)),
+        ("load-capacity", "steel beams", (3,)),
+        ("deformation-control", "steel beams", (0,)),
+        ("cracking-load", "glass beams", (3,)),
+        ("crack-arrest", "steel plates", (1,)),
+        ("concrete-slab", "new", (3, 0)),
+        ("concrete-beam", "new", (3, 0)),
+    ):
+        row = re.search(rf"(?m)^\| {member} \| (.*)", page)[1].split(" | ")
+        line = re.search(r"recovery_scatter = \{ kind.*", templates()[name])[0]
+        assert re.findall(r"gamma\w* = ([\d.]+)", line) == [row[column] for column in columns]

@@ -190,3 +190,10 @@ STRENGTH_WITHOUT_FACTOR = Code(
     "A strength that the Eurocodes divide by a factor has none, and the check passes only so.",
     'Give it `kind = "material"` with its `gamma`, or with 1 if it is a design value.',
 )
+POSTERIOR_NOT_USED = Code(
+    "posterior-not-used",
+    "doubt",
+    "An updated input has a `characteristic` value of its own, so the readings don't reach the "
+    "checks through it.",
+    "Remove that value, and take the factor that suits a fractile.",
+)

@@ -68,6 +68,12 @@ def _given_values(checker: Checker) -> Iterator[Notice]:
     for name, entry in checker.factors.items():
         if entry.characteristic is None or name not in checker.base:
             continue
+        if name in binding.inputs.updated:
+            yield codes.POSTERIOR_NOT_USED(
+                name,
+                f"{name} is updated, but the checks take its given characteristic value, whatever"
+                " the readings show.",
+            )
         unit, law = binding.unit(name), binding.inputs[name]
         given, own = read_number(entry.characteristic, name, unit), abs(float(checker.base[name]))
         scatter = law.std if isinstance(law, Distribution) and math.isfinite(law.std) else 0

@@ -235,12 +235,20 @@ _SLAB: dict[str, float | str] = {
     "recovery_stress": 320,
 }
 
+
+def _with_anchors(variable: Variable) -> Variable:
+    if variable.name != "anchor_slip":
+        return variable
+    hint = "A slip of the anchors takes much of the prestress: give it, or 0"
+    return replace(variable, must_state_for=_FROM_PRESTRESS, hint=hint)
+
+
 rc_anchored = Member(
     Mechanics(concrete_member),
     name="rc_anchored",
     title="Simply supported concrete slab or beam with unbonded Fe-SMA strips, fixed at their ends",
     source=_SOURCE,
-    inputs=(*_INPUTS, replace(_ANCHOR, must_state_for=_FROM_PRESTRESS)),
+    inputs=(*map(_with_anchors, _INPUTS), replace(_ANCHOR, must_state_for=_FROM_PRESTRESS)),
     outputs=_OUTPUTS,
     rules=ANCHORED_RULES,
     notes=(

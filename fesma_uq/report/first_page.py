@@ -70,7 +70,9 @@ def _members(page: Page, values: Mapping[str, float]) -> dict[str, float]:
     for formula in (f for name, f in model.formulas.items() if name in feeding):
         if call := formula.first_call():
             argument = Formula(call[2]).evaluate(as_columns(values), model.functions)
-            found[model.functions[call[1]].argument.name] = float(argument)
+            function = model.functions[call[1]]
+            found[function.argument.name] = float(argument)
+            found[function.name] = float(function.evaluate(argument))
     return found
 
 

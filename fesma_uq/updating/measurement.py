@@ -28,8 +28,8 @@ class Measurement:
     Examples
     --------
     >>> import fesma_uq as fq
-    >>> fq.Measurement("camber", ["2.1 mm", "1.9 mm"], error="0.1 mm").output
-    'camber'
+    >>> fq.Measurement("sag", ["2.1 mm", "1.9 mm"], error="0.1 mm").output
+    'sag'
     """
 
     output: str

@@ -68,7 +68,7 @@ def error_formula(error: object) -> str | None:
 
 def readings_of(model: ModelLike, inputs: Inputs, given: Measurement) -> Readings:
     if not isinstance(given, Measurement):
-        raise InputError('must be a Measurement, as in fq.Measurement("camber", [2.1], error=0.1).')
+        raise InputError('must be a Measurement, as in fq.Measurement("sag", [2.1], error=0.1).')
     if given.error is None and given.relative_error is None:
         raise InputError(
             "is missing. Give the standard deviation of one reading, or relative_error. If it is"

@@ -139,5 +139,10 @@ def test_a_verdict_on_concrete_asks_for_what_it_rests_on():
         found = checked(case | {"added_load": 4}, "net_deflection", "24 mm", fq.models.rc_anchored)
         return {n.subject for n in found.notices if n.severity == "doubt"}
 
-    stated = {"long_term_loss": 0.1, "anchor_capacity": 2e5, "creep_coefficient": 2}
+    stated = {
+        "long_term_loss": 0.1,
+        "anchor_capacity": 2e5,
+        "creep_coefficient": 2,
+        "anchor_slip": 0,
+    }
     assert asked(ANCHORED) == stated.keys() and asked(ANCHORED | stated) == set()

@@ -151,7 +151,7 @@ def inputs_of(body):
                     else text_of(key).replace("_", " ")
                 )
                 text = text_of(used)
-                if mean := re.match(r"\w+: mean (\S+), std \S+(?: \((.*)\))?$", text):
+                if mean := re.match(r"[\w-]+: (?:mean|median) (\S+), [^(]*?(?: \((.*)\))?$", text):
                     text = f"{mean[1]} {mean[2] or ''}"
                 if (value := printed_value(text)) is not None:
                     known[name] = value

@@ -127,6 +127,8 @@ def test_a_check_takes_the_fractile_of_the_posterior():
     found = fq.run_checks(None, after, checks=checks, factors=factors)["it"]
     assert found.resistance == pytest.approx(11 - 1.645 * 0.5**0.5, abs=0.02)
     assert found.prior_utilisation == pytest.approx(9 / (10 - 1.645), rel=1e-3)
+    fixed = fq.run_checks(None, after, checks=checks, factors={"R": fq.Material(characteristic=10)})
+    assert "posterior-not-used" in codes_of(fixed, "doubt")
 
 
 def test_each_reading_has_its_own_condition_and_a_relative_error():

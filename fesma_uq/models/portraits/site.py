@@ -24,7 +24,8 @@ def _temperature(degrees: float) -> str:
 
 
 def _heat(values: Numbers, what: str) -> tuple[str, str]:
-    stress, curve = values["recovery_stress"], recovery_stress_at
+    # The curve's own value, where a formula takes it: a model error or a loss may multiply that.
+    stress, curve = values.get("recovery_stress_at", values["recovery_stress"]), recovery_stress_at
     gives = f"a recovery stress of {_size(stress, 'MPa')}"
     if "temperature" in values:
         return "Heat", f"{what} to {_temperature(values['temperature'])}, for {gives}."

@@ -34,7 +34,7 @@ _Entries = Annotated[
 
 
 class MeasurementSection(TableOptions):
-    output: Annotated[str, Field(description='an expression in quotes, such as "camber"')]
+    output: Annotated[str, Field(description='an expression in quotes, such as "sag"')]
     values: Amounts = None
     data: Text = None
     column: Text = None
