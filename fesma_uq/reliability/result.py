@@ -210,6 +210,15 @@ class Reliability(Result):
             }
             for entry in (own, *self.cross_checks)
         ]
+        if self.prior_beta is not None:
+            rows.append(
+                {
+                    "method": "",
+                    "role": "before the updating",
+                    "pf": self.prior_pf,
+                    "beta": self.prior_beta,
+                }
+            )
         return Table.from_rows(rows, decimals={"beta": 3}, intervals=True, digits=3)
 
     def curve_table(self) -> Table:
@@ -299,6 +308,9 @@ class Reliability(Result):
             ax.barh([0], [math.nan if self.beta is None else self.beta], 0.5, color=colour)
             if self.beta_interval is not None and np.isfinite(self.beta_interval).all():
                 ax.hlines(0, *self.beta_interval, color=figure.INK, lw=1.4)
+            if self.prior_beta is not None:
+                ax.axvline(self.prior_beta, color=figure.ORANGE, label="Before the updating")
+                figure.legend_above(ax)
             if self.target_beta is not None:
                 ax.axvline(
                     self.target_beta,
