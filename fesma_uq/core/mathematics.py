@@ -42,7 +42,7 @@ def fenced(inside: Math, opening: str = "(", closing: str = ")") -> Math:
 
 def number(value: float, digits: int) -> Math:
     if not math.isfinite(value):
-        return ["number", "∞"] if value > 0 else ["words", MISSING]
+        return ["words", MISSING] if math.isnan(value) else ["number", "−∞" if value < 0 else "∞"]
     mantissa, exponent = figures(value, digits)
     shown = ["number", mantissa.replace("-", "−")]
     power = ["power", ["number", "10"], ["number", str(exponent).replace("-", "−")]]
@@ -133,6 +133,10 @@ def _flattened(tree: Math, room: float) -> Iterator[Math]:
         yield from _flattened(fenced(parts[0]) if parts[0][0] == "row" else parts[0], room)
         yield sign("/")
         yield from _flattened(fenced(parts[1]) if parts[1][0] == "row" else parts[1], room)
+    elif kind == "power" and width(parts[1]) > room / 2:
+        yield from _flattened(parts[0], room)
+        yield ["words", "^"]
+        yield from _flattened(fenced(parts[1]), room)
     else:
         base, exponent = (fenced(parts[0]), ["number", "0.5"]) if kind == "root" else parts
         *opening, last = _flattened(base, room)

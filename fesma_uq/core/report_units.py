@@ -43,8 +43,9 @@ _BY_SIZE: dict[UnitSystem, dict[str, list[tuple[float, float, float, str]]]] = {
         "N/mm": [(1e4, 1e12, _KIP / _INCH, "kip/in")],
     },
 }
-_POWER = r"(-?[0-9.]+)?"
-_BASE_UNITS = re.compile(rf"(?:(N){_POWER} ?)?(?:1?(/?)(mm){_POWER})?")
+_CUSTOMARY = {"N": (_KIP, "kip"), "mm": (_INCH, "in"), "MPa": (_KSI, "ksi"), "1": (1.0, "1")}
+_NAME = re.compile("MPa|mm|N")
+_TERM = re.compile(r"(MPa|mm|N|1)(-?[0-9.]+)?")
 
 
 def report_unit(unit: str, system: UnitSystem, size: float | None = None) -> tuple[float, str]:
@@ -58,9 +59,11 @@ def report_unit(unit: str, system: UnitSystem, size: float | None = None) -> tup
 
 @cache
 def _customary(unit: str) -> tuple[float, str]:
-    """For any product of N and mm."""
-    if not unit or not (match := _BASE_UNITS.fullmatch(unit)):
-        return 1.0, unit
-    force = float(match[2] or 1) if match[1] else 0
-    length = float(match[5] or 1) * (-1 if match[3] else 1) if match[4] else 0
-    return _KIP**force * _INCH**length, unit.replace("N", "kip").replace("mm", "in")
+    """For any product of N, mm and MPa."""
+    size = 1.0
+    for side, sign in zip(unit.split("/"), (1, -1), strict=False):
+        for term in side.strip("()").split():
+            if not (match := _TERM.fullmatch(term)):
+                return 1.0, unit
+            size *= _CUSTOMARY[match[1]][0] ** (sign * float(match[2] or 1))
+    return size, _NAME.sub(lambda match: _CUSTOMARY[match[0]][1], unit)

@@ -270,4 +270,4 @@ class Checks(Result):
 
 def show_utilisation(value: float) -> str:
     """Never rounded down to a 1.000 that would seem to pass."""
-    return "n/a" if not np.isfinite(value) else f"{max(value, 1.001) if value > 1 else value:.3f}"
+    return "n/a" if not np.isfinite(value) else f"{max(value, 1.001) if value > 1 else value:z.3f}"

@@ -43,11 +43,12 @@ def about_the_gain(results: Mapping[str, CheckResult]) -> Iterator[Notice]:
     subject, closest = ", ".join(pairs), max(pairs, key=pairs.__getitem__)
     without, with_it = map(show_utilisation, pairs[closest])
     if all(after >= (1 - LEAST_GAIN) * before for before, after in pairs.values()):
+        harms = results[closest].gain() == "harms"
         yield codes.STRENGTHENING_BUYS_LITTLE(
             subject,
             phrase(
-                "The strengthening buys next to nothing: the utilisation of {} is {} without it,"
-                " and {} with it.",
+                "The strengthening {}: the utilisation of {} is {} without it, and {} with it.",
+                "harms" if harms else "buys next to nothing",
                 name_of_check(closest),
                 without,
                 with_it,

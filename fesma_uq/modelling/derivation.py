@@ -50,6 +50,7 @@ class Derivation:
         self.model, self.values, self.sheet, self.unit_of = model, values, sheet, unit_of
         self._twin = model.twin if bare else {}
         self.lines = {line.key: line for line in first}
+        self._visited: set[str] = set()
         feeding = model.upstream(model.base.inputs) if model.base else set()
         formulas = model.named_formulas()
         for name in (name for name in formulas if name in feeding and name in values):
@@ -71,6 +72,7 @@ class Derivation:
         if name in self.lines:
             return name
         if name in self.model.formulas:
+            self._add_sources(name)
             return self._add(name, "derived", formula=self.model.formulas[name].text)
         if not is_members or base is None:
             return self._add(name, "input")
@@ -78,6 +80,17 @@ class Derivation:
             return self._add(name, "derived", formula=base.outputs[name].equation)
         shows = () if self.sheet else [self.key_of(n) for n in base.inputs if n in self.values]
         return self._add(name, "given", note=f"from the model {base.name}", shows=tuple(shows))
+
+    def _add_sources(self, name: str) -> None:
+        """The formulas behind one, the deepest first: a long chain is too deep for recursion."""
+        formulas, stack = self.model.formulas, [name]
+        while stack:
+            sources = (n for n in formulas[stack[-1]].names if n in formulas)
+            if source := next((n for n in sources if n not in self._visited), None):
+                self._visited.add(source)
+                stack.append(source)
+            elif (done := stack.pop()) != name:
+                self.key_of(done)
 
     def _equation_holds(self, name: str) -> bool:
         equation = self.model.variable(name).equation

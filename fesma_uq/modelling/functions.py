@@ -26,6 +26,8 @@ class FormulaFunction:
     refusal: str
     basis: str
     working: Callable[[float], str] | None = None
+    # For the work on site: what is known about the argument that gives a value, by name.
+    inverse: Callable[[float], Mapping[str, float]] | None = None
     symbol: str = ""
     words: str = ""
 

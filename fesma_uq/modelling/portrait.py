@@ -18,8 +18,9 @@ class Portrait:
 
     working: Callable[[Sheet], None]
     drawings: Callable[[Numbers], Sequence[Drawing]]
-    # What to order and to do, each with a label. It also gets the arguments of the member's
-    # formula functions, under their own names.
+    # What to order and to do, each with a label. It also gets what is known about the input that is
+    # `made_on_site`: the one call of a function that gives it, or else what its inverse says.
+    made_on_site: str = ""
     site_work: Callable[[Numbers], Iterable[tuple[str, str]]] = lambda values: ()
     # The outputs to measure on site, and the inputs that don't act yet at that time.
     readings: tuple[str, ...] = ()

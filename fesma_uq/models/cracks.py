@@ -391,8 +391,8 @@ cracked_plate = BondedModel(
     notes=(
         IN_SERVICE,
         (
-            "Every tested crack in the uncertain zone grew, so a design uses the threshold 200,"
-            " never 285."
+            "Every tested crack in the uncertain zone grew, so a design uses the threshold"
+            " of 200 MPa √mm, never that of 285."
         ),
         "The tests had a central crack and no dead load, and only showed whether it grew. No"
         " Fe-SMA test backs other cracks, or a life.",

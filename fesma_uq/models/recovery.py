@@ -22,6 +22,13 @@ def _interpolation(curve: RecoveryCurve, temperature: float) -> str:
     return f"{low} + ({high} - {low}) * ((x - {cool}) / ({hot} - {cool}))"
 
 
+def _temperature_for(curve: RecoveryCurve, stress: float) -> dict[str, float]:
+    if not (curve.stress[0] <= stress <= curve.stress[-1] and (np.diff(curve.stress) > 0).all()):
+        return {}
+    key = "on_published_curve" if curve is recovery_stress_at else "on_own_curve"
+    return {key: float(np.interp(stress, curve.stress, curve.temperature))}
+
+
 def recovery_function(curve: RecoveryCurve = recovery_stress_at) -> FormulaFunction:
     stresses, temperatures = (
         listing(map(show, axis)) for axis in (curve.stress, curve.temperature)
@@ -39,6 +46,7 @@ def recovery_function(curve: RecoveryCurve = recovery_stress_at) -> FormulaFunct
         refusal=curve.refusal,
         basis=f"The recovery curve {basis}.",
         working=partial(_interpolation, curve),
+        inverse=partial(_temperature_for, curve),
         symbol="sigma_T",
         words="From the recovery curve",
     )

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from fesma_uq.core.arrays import as_columns
 from fesma_uq.core.notices import labelled
 from fesma_uq.core.presentation import named
@@ -9,8 +11,10 @@ from fesma_uq.core.result import DONE
 from fesma_uq.core.text import listing, show_quantity
 from fesma_uq.modelling.derivation import Derivation, member_sheet
 from fesma_uq.modelling.formula import Formula
+from fesma_uq.modelling.formula_model import FormulaModel
 from fesma_uq.modelling.portrait import Portrait, portrait_of
 from fesma_uq.modelling.sheet import Line
+from fesma_uq.probability.bounded import Choice
 from fesma_uq.study.analysis import Page
 from fesma_uq.study.results import StudyResult
 from fesma_uq.study.twin import twin_table
@@ -59,33 +63,53 @@ def at_mean(page: Page, without: tuple[str, ...] = ()) -> dict[str, float]:
 
 
 def _members(page: Page, values: Mapping[str, float]) -> dict[str, float]:
-    """The member's own values, with what its formula functions were called for."""
+    """The member's own values."""
     model = page.study.model
     assert model.base is not None
     member, own = model.base.behind(values)
-    found = {
+    return {
         name: float(own[name]) for name in own if name in member.inputs or name in member.outputs
     }
-    feeding = model.upstream(model.base.inputs)
-    for formula in (f for name, f in model.formulas.items() if name in feeding):
-        if call := formula.first_call():
-            argument = Formula(call[2]).evaluate(as_columns(values), model.functions)
-            function = model.functions[call[1]]
-            found[function.argument.name] = float(argument)
-            found[function.name] = float(function.evaluate(argument))
-    return found
+
+
+def _how_made(model: FormulaModel, name: str, values: Mapping[str, float]) -> Mapping[str, float]:
+    """See `Portrait.made_on_site`. A formula may hold a loss, so its value is never inverted."""
+    if name not in model.formulas:
+        inverses = (f.inverse(values[name]) for f in model.functions.values() if f.inverse)
+        return {"typed": 1.0, **next(inverses, {})}
+    calls = set()
+    for formula in (model.formulas[n] for n in model.upstream([name]) & model.formulas.keys()):
+        while call := formula.first_call():
+            calls.add((call[1], float(Formula(call[2]).evaluate(as_columns(values)))))
+            formula = Formula(f"{call[0]}({call[2]}){call[3]}")
+    if len(calls) != 1:
+        return {}
+    ((called, argument),) = calls
+    function = model.functions[called]
+    return {
+        function.argument.name: argument,
+        called: float(function.evaluate(np.asarray(argument))),
+    }
 
 
 def _site(
     page: Page, portrait: Portrait, values: Mapping[str, float], *, passes: bool
 ) -> list[Line]:
     document, model = page.document, page.study.model
-    work = list(portrait.site_work(_members(page, values)))
+    made = (
+        _how_made(model, portrait.made_on_site, values) if portrait.made_on_site in values else {}
+    )
+    work = list(portrait.site_work({**_members(page, values), **made}))
     if not work:
         return []
     document.label("What to order and do on site")
     if not passes:
         document.paragraph("Nothing yet: this design is not shown to pass.")
+        return []
+    feeding = model.upstream(model.base.inputs if model.base else ())
+    laws = page.inputs.uncertain
+    if open_choices := [named(n) for n in laws if isinstance(laws[n], Choice) and n in feeding]:
+        document.paragraph(f"Nothing yet: first choose one value for {listing(open_choices)}.")
         return []
     early = at_mean(page, portrait.later_inputs)
     readings = [

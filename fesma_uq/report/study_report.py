@@ -54,7 +54,7 @@ def study_report(result: StudyResult, units: UnitSystem | None = None) -> Docume
             page.calculation.write(readings.values(), number)
         if not result.outcomes:
             _outputs(page, result)
-        _closing(document, result, digest)
+        _closing(document, result, digest, units)
     return document
 
 
@@ -143,7 +143,9 @@ def _attached(result: StudyResult) -> Iterator[tuple[str, bytes | None]]:
         yield name, path.read_bytes() if fits else None
 
 
-def _closing(document: Document, result: StudyResult, digest: str) -> None:
+def _closing(
+    document: Document, result: StudyResult, digest: str, units: UnitSystem | None
+) -> None:
     study = result.study
     if document.references:
         document.heading("References")
@@ -167,6 +169,10 @@ def _closing(document: Document, result: StudyResult, digest: str) -> None:
         )
     else:
         seed = f"It has seed = {result.seed}."
-    document.paragraph(f"{text} Run the study with: fesma-uq run {study.path.name}. {seed}")
+    if any("/" in name for name in document.attachments):
+        text += " Save each in the folder that its name shows."
+    name = f'"{study.path.name}"' if " " in study.path.name else study.path.name
+    options = " --trust" * study.slow + (f" --units {units}" if units else "")
+    document.paragraph(f"{text} Run the study with: fesma-uq run {name}{options}. {seed}")
     used = ", ".join(f"{name} {version}" for name, version in versions().items())
     document.paragraph(f"SHA-256 of the study file: {digest}. Versions: {used}.", small=True)

@@ -109,11 +109,7 @@ class Calculation:
     def symbol(self, entry: Entry) -> Math:
         line = entry.line
         if not line.name:
-            return (
-                self.names.of_member(line.symbol)
-                if line.key.startswith(".")
-                else mt.symbol(line.symbol)
-            )
+            return self.names.of_member(line.symbol)
         is_members = line.key.startswith(".") and line.name not in self.names.labels
         return self.names.picture(line.name, line.index, members=is_members)
 

@@ -112,7 +112,11 @@ def report_checks(page: Page, found: Checks) -> None:
             )
             continue
         own, bare = parts[name]
-        document.outcome(tone, word, _worked(calculation, own, number))
+        stages = _worked(calculation, own, number)
+        if one.passed or one.action > one.resistance:
+            document.outcome(tone, word, stages)
+        else:
+            document.outcome(tone, word, [], "A side has no finite value.")
         if bare:
             document.label("The same without strengthening")
             stages = _worked(calculation, bare, number, headings=False)

@@ -1,5 +1,6 @@
 """The symbol and the words by which a report knows each name of a study."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -41,6 +42,14 @@ def split_label(entry: object, plain_key: str) -> tuple[object, Label]:
     return rest[plain_key], label
 
 
+def _primed(symbol: str, index: str, primes: int) -> Math:
+    return mt.row(mt.symbol(symbol, index), *[["words", "′"]] * primes)
+
+
+def _looks(symbol: str, primes: int) -> set[str]:
+    return {repr(_primed(symbol, index, primes)) for index in ("", "k", "d")}
+
+
 class Names:
     """The user's own label comes first, and then that of the member."""
 
@@ -60,14 +69,22 @@ class Names:
         self._arguments = called if is_free else {}
         every = (name for name in (*others, *model.inputs, *model.outputs) if name.isidentifier())
         self.words = {name: self._words(name) for name in every}
-        own = (name for name in self.words if name not in self._members or name in labels)
-        self._taken = {self._own_symbol(name) for name in own} - {""}
+        alike = Counter(self.words.values())
+        self.words |= {n: in_plain_words(n) for n, words in self.words.items() if alike[words] > 1}
+        # How each of the user's symbols looks, also as a characteristic and as a design value.
+        self._taken: set[str] = set()
+        self._primes: dict[str, int] = {}
+        for name in self.words:
+            if symbol := self._own_symbol(name):
+                primes = 0
+                while not self._taken.isdisjoint(looks := _looks(symbol, primes)):
+                    primes += 1
+                self._taken |= looks
+                self._primes[name] = primes
 
     def _words(self, name: str) -> str:
         text = self.labels.get(name, Label()).description
-        if not text or len(text) > _LONGEST_WORDS:
-            return in_plain_words(name)
-        return text[0].lower() + text[1:] if text[1:2].islower() else text
+        return text if text and len(text) <= _LONGEST_WORDS else in_plain_words(name)
 
     def meaning(self, name: str) -> str:
         return self.labels.get(name, Label()).description or self.model.variable(name).meaning
@@ -80,13 +97,15 @@ class Names:
 
     def of_member(self, symbol: str, index: str = "") -> Math:
         """With a prime, if the user has that symbol for something else."""
-        tree = mt.symbol(symbol, index)
-        return mt.row(tree, ["words", "′"]) if symbol in self._taken else tree
+        primes = 0
+        while {repr(_primed(symbol, own, primes)) for own in ("", index)} & self._taken:
+            primes += 1
+        return _primed(symbol, index, primes)
 
     def symbol(self, name: str, index: str = "", *, members: bool = False) -> Math | None:
         """None if it has none. With `members`, the name is the member's even if the user has it."""
         if not members and (own := self._own_symbol(name)):
-            return mt.symbol(own, index)
+            return _primed(own, index, self._primes.get(name, 0))
         if not members and name not in self._members:
             return None
         base = self.model.base.behind({})[0] if self.model.base else self.model

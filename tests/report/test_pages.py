@@ -10,6 +10,7 @@ import pytest
 
 import fesma_uq as fq
 from fesma_uq.cli.template_command import templates
+from tests.examples import MEMBERS, toml_inputs
 from tests.report import printed
 
 MARKUP = [
@@ -161,3 +162,44 @@ def test_markup_in_a_symbol_or_a_description_stays_text(markup, study, tmp_path)
 def test_a_wrong_label_is_refused(line, message, command, study):
     done = command("run", study(f"[inputs]\n{line}\n[formulas]\nb = 'a'"))
     assert done.status == 2 and message in done.err
+
+
+PLATE = 'model = "plate"\n[checks.it]\naction = "prestress"\nresistance = "500"\n'
+OWN_CURVE = "[recovery_curve]\ntemperature = [100, 250]\nstress = [100, 280]"
+
+
+@pytest.mark.parametrize(
+    ("inputs", "rest", "said"),
+    [
+        ({"recovery_stress": 250}, "", "about 131 °C on the published curve"),
+        ({"recovery_stress": 250}, OWN_CURVE, "about 225 °C on your own curve"),
+        ({}, '[formulas]\nrecovery_stress = "0.85 * 300"', "the study's recovery stress rests on"),
+        (
+            {},
+            '[formulas]\nrecovery_stress = "0.9 * recovery_stress_at(160)"\n'
+            'long_term_loss = "recovery_stress_at(120) / [2000 MPa]"',
+            "to 160 °C, for a recovery stress of 300 MPa",
+        ),
+        (
+            {},
+            '[formulas]\nrecovery_stress = "min(recovery_stress_at(160), recovery_stress_at(120))"',
+            "the study's recovery stress rests on",
+        ),
+        (
+            {"recovery_stress": 250},
+            'strip_thickness = { distribution = "choice", values = [1, 2] }',
+            "first choose one value for strip thickness",
+        ),
+    ],
+)
+def test_the_site_gets_no_temperature_or_size_that_the_study_does_not_have(
+    inputs, rest, said, study, tmp_path
+):
+    case = {n: v for n, v in MEMBERS["plate"].items() if n != "recovery_stress"} | inputs
+    assert said in words_of(run(f"{PLATE}{toml_inputs(case)}{rest}", study, tmp_path))
+
+
+def test_a_long_chain_of_formulas_is_worked_out(study, tmp_path):
+    chain = "".join(f'f{n} = "f{n - 1} + 1"\n' for n in range(1, 600))
+    text = f'[inputs]\nf0 = 1\n[formulas]\n{chain}[checks.it]\naction = "f599"\nresistance = "700"'
+    assert "599+1=600" in words_of(run(text, study, tmp_path))

@@ -19,7 +19,7 @@ from tests.report import printed
 ROUNDING = 2e-3  # of four figures: the numbers put in, and the result
 NUMBER = re.compile(r"[- (]*(inf|[\d.]+(e-?\d+)?)\)?( \* [-\d.e]+\))?")
 # Their numbers stand in the line itself: partial factors, and a distribution's mean and std.
-IN_PLACE = re.compile(r"γ_(G|Q|m|Sd|Rd)|ψ_\d|ξ|η|K_FI|μ|σ")
+IN_PLACE = re.compile(r"(γ_(G|Q|m|Sd|Rd)|ψ_\d|ξ|η|K_FI|μ|σ)′*")
 
 
 def follow(path):
@@ -144,6 +144,26 @@ def test_a_bare_number_for_a_length_puts_its_line_in_base_units(study, tmp_path)
         ]
         > 1
     )
+
+
+def test_symbols_that_would_look_alike_are_told_apart(study, tmp_path):
+    text = """[inputs]
+R = { distribution = "lognormal", mean = "100 kN", cov = 0.1 }
+S = "30 kN"
+S_d = "3 kN"
+x1 = 2
+x_1 = 3
+mu = 0.3
+west = { value = "1 kN", description = "Load" }
+east = { value = "2 kN", description = "Load" }
+[factors]
+R = { kind = "material", gamma = 1.1 }
+S = { kind = "permanent" }
+[checks.it]
+action = "S + S_d + (x1 - x_1) * west + east"
+resistance = "(1 - mu) * R"
+gamma_sd = 1.1"""
+    assert follow(report_of(text, study, tmp_path))["outcome"] == 1
 
 
 def _varied(seed):

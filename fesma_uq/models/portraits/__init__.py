@@ -62,6 +62,7 @@ _CRACK_SYMBOLS = {
 _MEMBER = Portrait(
     working=plate_working,
     drawings=drawings.plate,
+    made_on_site="recovery_stress",
     later_inputs=("long_term_loss", "temperature_change"),
     readings_note="In the published tests, such readings lay about 20 % off the model, either way.",
     symbols=_SYMBOLS,

@@ -92,9 +92,9 @@ class _Section:
     def at(self, x: float, y: float) -> tuple[float, float]:
         return self._middle + self.scale * x, 15 + self.scale * y
 
-    def outline(self, *right_side: tuple[float, float]) -> None:
+    def outline(self, *right_side: tuple[float, float], fill: str = MEMBER) -> None:
         points = [*right_side, *((-x, y) for x, y in reversed(right_side))]
-        self.drawing.polygon([self.at(*point) for point in points], MEMBER)
+        self.drawing.polygon([self.at(*point) for point in points], fill)
 
     def strip(self, width: float, depth: float) -> None:
         (left, y), (right, _) = self.at(-width / 2, depth), self.at(width / 2, depth)
@@ -175,7 +175,7 @@ def plate(values: Numbers) -> list[Drawing]:
     )
     width = values.get("plate_width", 1.3 * strips)
     scale = min(0.72 * _WIDE / (2 * (heated + cold)), 80 / width)
-    drawing, top, bottom = Drawing(_WIDE + 110, scale * width + 34), 8.0, 8 + scale * width
+    drawing, top, bottom = Drawing(_WIDE + 110, scale * width + 40), 14.0, 14 + scale * width
     middle, half = drawing.width / 2, scale * (heated + cold) + 12
     drawing.box(middle - half, top, middle + half, bottom, MEMBER)
     for start, end in _strip_places(values, width):
@@ -210,11 +210,13 @@ def _crack_place(values: Numbers) -> tuple[float, float]:
 
 
 def _strip_places(values: Numbers, width: float) -> list[tuple[float, float]]:
-    """The model does not ask where they lie, so they are set evenly beside the crack."""
+    """The model does not ask where they lie, so they are set next to the crack."""
     start, end = _crack_place(values) if "crack_length" in values else (0, 0)
     share = values["strip_width"] / (width - (end - start))
-    gaps = [(low, high) for low, high in ((0, start), (end, width)) if high > low]
-    return [((a + b) / 2 - share * (b - a) / 2, (a + b) / 2 + share * (b - a) / 2) for a, b in gaps]
+    if start == end:
+        return [(width * (1 - share) / 2, width * (1 + share) / 2)]
+    places = [(start * (1 - share), start), (end, end + share * (width - end))]
+    return [(low, high) for low, high in places if high > low]
 
 
 def _crack(drawing: Drawing, values: Numbers, scale: float, top: float) -> None:
@@ -225,19 +227,14 @@ def _crack(drawing: Drawing, values: Numbers, scale: float, top: float) -> None:
         drawing.circle(
             (x, top + scale * values["plate_width"] / 2), scale * values["hole_diameter"] / 2, WHITE
         )
-    beside = x + 5 + scale * values.get("hole_diameter", 0) / 2
-    drawing.text(
-        (beside, max((start + end) / 2, top + 5)),
-        f"crack {_length(values['crack_length'])}",
-        "start",
-    )
+    drawing.text((x, top - 7), f"crack {_length(values['crack_length'])}")
 
 
 def rc_beam(values: Numbers) -> list[Drawing]:
     length = values["span"] + values["overhang"]
     scale = min((_WIDE - 2 * _MARGIN) / length, _HIGHEST / values["height"])
     top, soffit = 16.0, 16 + scale * values["height"]
-    drawing = Drawing(_WIDE, soffit + 30)
+    drawing = Drawing(_WIDE + 35, soffit + 30)
     prop, tip = (_MARGIN + scale * x for x in (values["span"], length))
     drawing.box(_MARGIN, top, tip, soffit, MEMBER)
     drawing.box(_MARGIN - 4, top - 8, _MARGIN, soffit + 8, INK)
@@ -266,11 +263,10 @@ def nsm_bar(values: Numbers) -> list[Drawing]:
 def notched_beam(values: Numbers) -> list[Drawing]:
     height, width = values["height"], values["flange_width"]
     section = _i_section(values, f"Notch {_length(values['notch_depth'])} deep")
-    section.drawing.box(
-        *section.at(-width / 2, height - values["notch_depth"]),
-        *section.at(width / 2, height),
-        WHITE,
-    )
+    tip, web = height - values["notch_depth"], values["web_thickness"] / 2
+    under = max(tip, height - values["flange_thickness"])
+    cut = [(web, tip), (web, under), (width / 2, under), (width / 2, height)]
+    section.outline(*cut, fill=WHITE)
     if values["inner_wire_area"]:
         section.bars(6, width, height - values["flange_thickness"], HEATED)
     if values["outer_wire_area"]:

@@ -6,10 +6,13 @@ import numpy as np
 
 from fesma_uq.core.presentation import presentation
 from fesma_uq.core.text import show_quantity
-from fesma_uq.mechanics.curves import recovery_stress_at
 from fesma_uq.modelling.portrait import Numbers
 
 Steps = Iterator[tuple[str, str]]
+_CURVES = {
+    "on_published_curve": "the published curve, for 2 % prestrain",
+    "on_own_curve": "your own curve",
+}
 
 
 def _size(value: float, unit: str = "mm") -> str:
@@ -24,15 +27,19 @@ def _temperature(degrees: float) -> str:
 
 
 def _heat(values: Numbers, what: str) -> tuple[str, str]:
-    # The curve's own value, where a formula takes it: a model error or a loss may multiply that.
-    stress, curve = values.get("recovery_stress_at", values["recovery_stress"]), recovery_stress_at
-    gives = f"a recovery stress of {_size(stress, 'MPa')}"
     if "temperature" in values:
-        return "Heat", f"{what} to {_temperature(values['temperature'])}, for {gives}."
-    text = f"{what} to the temperature that gives {gives}"
-    if curve.stress[0] <= stress <= curve.stress[-1] and "wire_modulus" not in values:
-        about = _temperature(float(np.interp(stress, curve.stress, curve.temperature)))
-        return "Heat", f"{text}: about {about} on the published curve, for 2 % prestrain."
+        stress = _size(values["recovery_stress_at"], "MPa")
+        return (
+            "Heat",
+            f"{what} to {_temperature(values['temperature'])}, for a recovery stress of {stress}.",
+        )
+    if "typed" not in values:
+        return "Heat", f"{what} to the temperature that the study's recovery stress rests on."
+    stress = _size(values["recovery_stress"], "MPa")
+    text = f"{what} to the temperature that gives a recovery stress of {stress}"
+    for key, curve in _CURVES.items():
+        if key in values and "wire_modulus" not in values:
+            return "Heat", f"{text}: about {_temperature(values[key])} on {curve}."
     return "Heat", f"{text}."
 
 
@@ -54,7 +61,7 @@ def strips(values: Numbers, *, faces: int) -> Steps:
         " all.",
     )
     where = "On the soffit, centred on midspan" if faces == 1 else "On both faces alike"
-    where += ", beside the crack and centred on it" * ("crack_length" in values)
+    where += ", next to the crack and with their middle on its line" * ("crack_length" in values)
     yield "Bond", f"{where}. Keep {_size(values['anchor_length'])} at each end cold."
     yield from _heat_the_middle(values)
 
@@ -65,7 +72,12 @@ def concrete(values: Numbers, *, embedded: bool) -> Steps:
     what = f"Prestrained Fe-SMA {'bars' if embedded else 'strips'} with {area} in all"
     if "bar_diameter" in values:
         count = values["sma_area"] / (np.pi * values["bar_diameter"] ** 2 / 4)
-        what += f" ({count:.3g} of {_size(values['bar_diameter'])})"
+        whole = (
+            f"{count:.0f}"
+            if abs(count - round(count)) < 0.02 * count
+            else "no whole number of bars"
+        )
+        what += f" ({whole} of {_size(values['bar_diameter'])})"
     between = "" if cold else " between the anchors"
     yield "Order", f"{what}, for a width of {_size(values['width'])}: {length} long{between}."
     fixing = f"Centred on midspan, {_size(values['sma_depth'])} below the top."

@@ -31,6 +31,10 @@
   )
 }))
 #show heading: it => it.body
+// A word that is longer than a line, such as an address, may break.
+#let wrappable(words) = if words.contains(regex("\\S{90}")) {
+  words.clusters().chunks(20).map(part => box(part.join().replace(" ", "\u{a0}"))).join(h(0pt))
+} else { words }
 #for (number, name) in report.attachments.enumerate() {
   pdf.attach(name, read("attachment-" + str(number), encoding: none), relationship: "source")
 }
@@ -107,9 +111,9 @@
   } else if item.kind == "label" {
     block(above: 1.05em, below: 0.6em, sticky: true, text(weight: "bold", size: 9.5pt, fill: blue, item.text))
   } else if item.kind == "paragraph" {
-    block(sticky: sticky, par(if item.small { small(item.text) } else { item.text }))
+    block(sticky: sticky, par(if item.small { small(wrappable(item.text)) } else { wrappable(item.text) }))
   } else if item.kind == "bullets" {
-    list(..item.entries)
+    list(..item.entries.map(wrappable))
   } else if item.kind == "facts" {
     grid(
       columns: (30mm, 1fr), column-gutter: 3mm, row-gutter: 0.6em,

@@ -148,8 +148,8 @@ def report_reliability(page: Page, found: Reliability) -> None:
         document.figures(
             [found.plot(kind="curve")],
             f"Beta at each value of {named(found.over or '')}, with every other input as it is."
-            " Plan to inspect,"
-            " or to heat again, before it falls below the target.",
+            + " If that is an age, inspect or heat again before beta falls below the target."
+            * bool(found.crossing),
         )
         document.table(found.curve_table())
     elif found.beta is not None:
