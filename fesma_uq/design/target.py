@@ -49,6 +49,7 @@ class ReliabilityCondition:
         )
         screener = Evaluator(binding, self.evaluator.runner, "Screening")
         screener.require_uncertain()
+        screener.inputs.require_no_posterior("A design for a target beta")
         discrete = any(isinstance(law, Choice) for law in binding.inputs.uncertain.values())
         losses = acting_losses(binding.model, limit_states, self._losses)
         self._batches = [

@@ -197,3 +197,10 @@ POSTERIOR_NOT_USED = Code(
     "checks through it.",
     "Remove that value, and take the factor that suits a fractile.",
 )
+GROUPS_DIFFER_WIDELY = Code(
+    "groups-differ-widely",
+    "doubt",
+    "The groups of tests differ by far more than the prior allows, so the error of a new group "
+    "is too narrow.",
+    "Model the groups apart, or look for a fault in the model.",
+)

@@ -264,6 +264,12 @@ def _of_group(
         " half-normal"
         f" prior of {BETWEEN_SCALE} on the std of the logarithm.",
     )
+    scatter = float(found.means.std(ddof=1)) if len(found.names) > 1 else 0.0
+    wide = codes.GROUPS_DIFFER_WIDELY(
+        "groups",
+        f"The groups' logarithms scatter by {scatter:.2f}, where the prior expects {BETWEEN_SCALE}."
+        " The error of a group with few tests, or none, is then too narrow.",
+    )
     return replace(
         pooled,
         n=len(logs),
@@ -276,5 +282,8 @@ def _of_group(
         gamma_m=low / design,
         distribution=law,
         method="random effects",
-        notices=(few,) * (len(found.names) < _ENOUGH_GROUPS),
+        notices=(
+            *[few] * (len(found.names) < _ENOUGH_GROUPS),
+            *[wide] * (scatter > 2 * BETWEEN_SCALE),
+        ),
     )

@@ -7,6 +7,7 @@ estimate comes from fresh, independent importance samples, so that its error is 
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -21,7 +22,12 @@ _WALK_PARTS, _PARTS = 5, (1, 4, 16, 64)
 _MOST_MOVES, _MIXED = 12, 0.85  # moves end once each particle has made this much of a fresh draw
 _ACCEPTANCE, _LARGEST_STEP = 0.35, 0.6
 _LEAST_HALF = 0.25  # of the weight; a half with less starts anew from both
-_GOOD_EFFICIENCY = 0.6
+_GOOD_EFFICIENCY = 0.55
+_SCOUT_REACH, _SCOUT_PARTS, _SCOUT_SHARE = (
+    5,
+    6,
+    0.1,
+)  # up to five inputs, its prior is twice as wide
 _LARGEST_DRAW = 32_768
 
 
@@ -194,7 +200,21 @@ def _drawn(target: Target, cloud: Cloud, count: int, rng: np.random.Generator) -
     return Weighted(u, logs + log_standard(u) - cloud.log_density(u), count)
 
 
-def proposal(target: Target, walks: Sequence[Walk], rng: np.random.Generator) -> Cloud:
+def scouted(target: Target, count: int, size: int, rng: np.random.Generator) -> Cloud | None:
+    """Where a walk from a wider prior ends. It keeps modes too small for a plain walk to hold."""
+    scale = 1 + min(1, _SCOUT_REACH / size)
+    ended = walk(
+        lambda v: target(scale * v), rng.standard_normal((count, size)), 0.0, rng, lambda: True
+    )
+    if not ended.arrived:
+        return None
+    cloud = fit_cloud(scale * ended.u, np.ones(count), _SCOUT_PARTS, rng)
+    return replace(cloud, spreads=np.minimum(cloud.spreads, 1))
+
+
+def proposal(
+    target: Target, walks: Sequence[Walk], rng: np.random.Generator, scout: Cloud | None = None
+) -> Cloud:
     """The simplest cloud that samples well, where each of these walks has ended."""
     masses = np.array([one.log_mass for one in walks])
     shares = np.exp(masses - masses.max())
@@ -203,6 +223,8 @@ def proposal(target: Target, walks: Sequence[Walk], rng: np.random.Generator) ->
     for parts in _PARTS:
         fits = [fit_cloud(one.u, np.ones(len(one.u)), parts, rng) for one in walks]
         cloud = joined(fits, shares).guarded()
+        if scout is not None:
+            cloud = joined([cloud, scout], np.array([1 - _SCOUT_SHARE, _SCOUT_SHARE]))
         pilot = _drawn(target, cloud, len(walks[0].u), rng)
         # A particle where the cloud hardly samples shows what the pilot can't.
         at_particles = (

@@ -141,3 +141,16 @@ CURVE_NOT_SURE = Code(
     "At some values of `over` there is no beta that can be relied on.",
     "Run such a value alone, which tells the cause; or leave it out.",
 )
+LIKELIHOOD_LACKS_RUNS = Code(
+    "likelihood-lacks-runs",
+    "doubt",
+    "Towards failure, the model gave no result for the readings, so those inputs are missing "
+    "from pf.",
+    "Mend the model, or bound the inputs.",
+)
+METHOD_SET_ASIDE = Code(
+    "method-set-aside",
+    "note",
+    "A posterior has one method of simulation, whichever is named.",
+    "Leave `method` out.",
+)

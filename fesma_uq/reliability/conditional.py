@@ -1,11 +1,13 @@
 """The failure probability given measurements: the failing share of the posterior's mass."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from fesma_uq.core.arrays import Array
+from fesma_uq.core.notices import Notice
 from fesma_uq.core.text import show
 from fesma_uq.probability.joint import Joint
 from fesma_uq.probability.sequential import (
@@ -25,85 +27,127 @@ from fesma_uq.reliability.simulation import Estimate
 _PARTICLES, _SLOW_PARTICLES = 4_000, 500
 _RUNS_PER_PARTICLE = 100  # what a walk to beta 5 and its estimate take
 _LEAST_WALKS = 2  # so that one can find a failure region that the other has missed
-_DISAGREEMENT = 1.2  # in the logarithm of pf; a walk's own error is a few tenths
-_UNANSWERED_SAMPLES = 2_000
-_MOST_DRAWS = 1_000_000
+_WALKING_SHARE = 0.6  # of the budget
+# In the logarithm of pf. A walk's own error is a few tenths; that of one from the prior is larger.
+_DISAGREEMENT, _GROSS_DISAGREEMENT = 1.2, 2.5
+_NEGLIGIBLE = 0.02  # of pf
+_FAILED_SHARE = 0.002
+_UNANSWERED_SAMPLES, _MOST_DRAWS = 2_000, 1_000_000
 _NONE_SEEN = 3  # the 95 % bound of a count of zero
+
+
+class _Search:
+    """Walks into failure. Each `log_mass` is that of a probability given the measurements."""
+
+    def __init__(
+        self, state: LimitState, joint: Joint, rng: np.random.Generator, budget: int
+    ) -> None:
+        self.state, self.joint, self.rng, self.budget = state, joint, rng, budget
+        inputs, self.scorer = (
+            state.evaluator.inputs,
+            joint.observations.scorer(state.evaluator.runner),
+        )
+        self._places = [list(inputs.uncertain).index(name) for name in joint.priors]
+        self._prior = inputs.without(inputs.keys() - joint.priors.keys())
+        cheap = state.evaluator.model.cheap and joint.observations.cheap
+        most = _PARTICLES if cheap else _SLOW_PARTICLES
+        self.count = min(most, max(budget // _RUNS_PER_PARTICLE, 100))
+
+    def posterior_points(self) -> Array:
+        u = self.rng.standard_normal((self.count, self.state.dimensions))
+        u[:, self._places] = self.joint.sample.u[
+            resampled(self.joint.weights, self.count, self.rng)
+        ]
+        return u
+
+    def target(self, member: int | None = None) -> Target:
+        def scores(u: Array) -> Scores:
+            each = self.state.each(u)
+            g = self.state.combine(each) if member is None else each[member]
+            known = self.scorer(self._prior.from_normal(u[:, self._places])).log_weight()
+            return Scores(known, np.where(g == 0, 1e-300, np.where(np.isnan(g), np.inf, -g)))
+
+        return scores
+
+    def from_posterior(self, member: int | None) -> Walk:
+        def may_go_on() -> bool:
+            return self.state.evaluations < _WALKING_SHARE * self.budget
+
+        return walk(self.target(member), self.posterior_points(), 1.0, self.rng, may_go_on)
+
+    def from_prior(self, member: int | None) -> Walk:
+        """Into failure first, and then to the readings: it finds a mode that the posterior lost."""
+        u = self.rng.standard_normal((self.count // 2, self.state.dimensions))
+        end = min(self.state.evaluations + _RUNS_PER_PARTICLE * len(u), 0.8 * self.budget)
+        ended = walk(self.target(member), u, 0.0, self.rng, lambda: self.state.evaluations < end)
+        return ended._replace(log_mass=ended.log_mass - self.joint.sample.log_mass)
+
+    def failed_runs(self) -> Iterator[Notice]:
+        for prober in self.scorer.probers:
+            if prober.failed > _FAILED_SHARE * prober.evaluator.evaluations:
+                yield codes.LIKELIHOOD_LACKS_RUNS(
+                    self.state.subject,
+                    f"On the way to failure, the model failed in {prober.failed} runs for the"
+                    f" readings, so pf may be too low. {prober.first_failure}",
+                )
 
 
 def given_measurements(
     state: LimitState, joint: Joint, rng: np.random.Generator, target_cov: float, budget: int
 ) -> Simulation:
     """`state` has the priors. The likelihood is found anew, so the sample limits no tail."""
-    inputs, scorer = state.evaluator.inputs, joint.observations.scorer(state.evaluator.runner)
-    places = [list(inputs.uncertain).index(name) for name in joint.priors]
-    prior = inputs.without(inputs.keys() - joint.priors.keys())
-    cheap = state.evaluator.model.cheap and joint.observations.cheap
-    count = min(_PARTICLES if cheap else _SLOW_PARTICLES, max(budget // _RUNS_PER_PARTICLE, 100))
-
-    def from_posterior() -> Array:
-        u = rng.standard_normal((count, state.dimensions))
-        u[:, places] = joint.sample.u[resampled(joint.weights, count, rng)]
-        return u
-
-    def target_of(member: int | None) -> Target:
-        def target(u: Array) -> Scores:
-            each = state.each(u)
-            g = state.combine(each) if member is None else np.nan_to_num(each[member], nan=-np.inf)
-            known = scorer(prior.from_normal(u[:, places])).log_weight()
-            return Scores(known, np.where(g == 0, 1e-300, -g))
-
-        return target
-
-    each = state.each(from_posterior())
+    search = _Search(state, joint, rng, budget)
+    each = state.each(search.posterior_points())
     state.balance(each)
     state.inverted = bool(np.mean(state.combine(each) <= 0) > 0.5)
     members = [None] if state.inverted or len(each) == 1 else list(range(len(each)))
     repeats = _LEAST_WALKS if len(members) == 1 else 1
-    walks = [
-        walk(
-            target_of(member), from_posterior(), 1.0, rng, lambda: state.evaluations < budget * 0.7
-        )
-        for member in members * repeats
-    ]
+    walks = [search.from_posterior(member) for member in members * repeats]
+    doubts = list(search.failed_runs())
     # Where a walk has ended short of failure, at most this much lies beyond.
     unseen = sum(math.exp(w.log_mass) * _share_beyond(w) for w in walks if not w.arrived) / repeats
     arrived = [one for one in walks if one.arrived]
-    if not arrived:
-        return Simulation(Estimate("importance", 0.0, math.inf, (0.0, min(unseen, 1.0)), 0), [])
-    target = target_of(None)
-    cloud = proposal(target, arrived, rng)
-    aim = max(target_cov**2 - joint.sample.cov**2, target_cov**2 / 4)
-    left = max(budget - state.evaluations, count)
-    found = importance_sample(
-        target, cloud, rng, 1 / aim if aim else math.inf, count, min(left, _MOST_DRAWS)
+    known = max((one.log_mass for one in arrived), default=math.log(max(unseen, 1e-300)))
+    others = [
+        one
+        for one in map(search.from_prior, members)
+        if one.arrived and one.log_mass > known + math.log(_NEGLIGIBLE)
+    ]
+    if not (arrived or others):
+        bound = Estimate("importance", 0.0, math.inf, (0.0, min(unseen, 1.0)), 0)
+        return Simulation(bound, [], (), tuple(doubts))
+    estimate = _estimate(search, [*arrived, *others], target_cov)
+    least = max(
+        [w.log_mass - _DISAGREEMENT for w in arrived]
+        + [w.log_mass - _GROSS_DISAGREEMENT for w in others]
     )
-    pf = math.exp(found.log_mass - joint.sample.log_mass)
-    estimate = Estimate.with_cov(
-        "importance", pf, math.hypot(found.cov, joint.sample.cov), state.evaluations
-    )
-    if pf:
-        state(found.u[resampled(found.weights, min(count, _UNANSWERED_SAMPLES), rng)])
-        estimate = replace(estimate, unanswered=pf * state.unanswered.mean())
-    masses = [math.exp(one.log_mass) for one in arrived]
-    rough = Estimate.with_cov(
-        "subset", min(sum(masses) / (len(masses) if repeats > 1 else 1), 1), 0, 0
-    )
-    low, high = (math.log(max(end, 1e-300)) for end in (max(masses), sum(masses) + unseen))
+    masses = [math.exp(min(one.log_mass, 0)) for one in (*arrived, *others)]
     agrees = (
-        pf
-        and min(low, math.log(rough.pf or 1e-300)) - _DISAGREEMENT
-        < math.log(pf)
-        < high + _DISAGREEMENT
+        math.exp(min(least, 0)) < estimate.pf < (sum(masses) + unseen) * math.exp(_DISAGREEMENT)
     )
-    doubts = []
-    if not agrees or (repeats == 1 and unseen > max(target_cov, 0.1) * pf):
+    if not agrees or (repeats == 1 and unseen > max(target_cov, 0.1) * estimate.pf):
         text = (
-            f"Importance sampling gives {show(pf, 3)}, but subset simulation"
-            f" {show(rough.pf, 3)} to {show(rough.pf + unseen, 3)}, so pf is not sure."
+            f"Importance sampling gives {show(estimate.pf, 3)}, but subset simulation"
+            f" {show(min(masses), 3)} to {show(sum(masses) + unseen, 3)}, so pf is not sure."
         )
         doubts.append(codes.METHODS_DISAGREE(state.subject, text))
     return Simulation(estimate, [], (), tuple(doubts))
+
+
+def _estimate(search: _Search, walks: list[Walk], target_cov: float) -> Estimate:
+    state, whole, rng, target = search.state, search.joint.sample, search.rng, search.target()
+    cloud = proposal(target, walks, rng)
+    aim = max(target_cov**2 - whole.cov**2, target_cov**2 / 4)
+    left = min(max(search.budget - state.evaluations, search.count), _MOST_DRAWS)
+    found = importance_sample(target, cloud, rng, 1 / aim if aim else math.inf, search.count, left)
+    pf = math.exp(min(found.log_mass - whole.log_mass, 0))
+    estimate = Estimate.with_cov(
+        "importance", pf, math.hypot(found.cov, whole.cov), state.evaluations
+    )
+    if not pf:
+        return estimate
+    state(found.u[resampled(found.weights, min(search.count, _UNANSWERED_SAMPLES), rng)])
+    return replace(estimate, unanswered=pf * state.unanswered.mean())
 
 
 def _share_beyond(ended: Walk) -> float:

@@ -168,7 +168,11 @@ def estimate_reliability(
             result = replace(result, evaluations=result.evaluations + before.evaluations)
             if before.converged:
                 result = replace(result, prior_beta=before.beta, prior_pf=before.pf)
-        result = replace(result, updated=True)
+        aside = codes.METHOD_SET_ASIDE(
+            "method", f"On a posterior, importance sampling stands in for {method}."
+        )
+        told = (aside,) * (method not in ("auto", "importance"))
+        result = replace(result, updated=True, notices=(*result.notices, *told))
     if true_model is not None:
         # A surrogate's defaults are the constants that it was fitted for.
         inputs = state.evaluator.inputs.replace(state.evaluator.model.typed_defaults(inputs))

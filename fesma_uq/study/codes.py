@@ -35,7 +35,8 @@ UNUSED_LOAD = Code(
 CONDITION_NOT_READ = Code(
     "condition-not-read",
     "doubt",
-    "A column of a table of readings is named nearly like an input, and is not read.",
+    "A column of a table of readings is nearly named like an input, or has its unit, and is not"
+    " read.",
     "Give it the input's name, so that each reading has its own condition.",
 )
 GROUP_DIFFERS_FROM_POOL = Code(
@@ -44,4 +45,10 @@ GROUP_DIFFERS_FROM_POOL = Code(
     "The model error pools all published tests, but those of this kind of member differ from "
     "the rest.",
     "Give `group`.",
+)
+COLUMN_NOT_READ = Code(
+    "column-not-read",
+    "note",
+    "A numeric column of a table of readings is named like no input, and is not read.",
+    "If it is a condition of the readings, give it the input's name.",
 )

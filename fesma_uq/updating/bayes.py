@@ -19,7 +19,14 @@ from fesma_uq.modelling.model import Model, refuse
 from fesma_uq.probability.inputs import Inputs, InputsLike, as_inputs
 from fesma_uq.probability.joint import Joint, Marginal
 from fesma_uq.probability.sampling import UnitSampler, generator, settle_seed
-from fesma_uq.probability.sequential import Scores, importance_sample, proposal, resampled, walk
+from fesma_uq.probability.sequential import (
+    Scores,
+    importance_sample,
+    proposal,
+    resampled,
+    scouted,
+    walk,
+)
 from fesma_uq.updating import codes
 from fesma_uq.updating.measurement import Measurement
 from fesma_uq.updating.observations import (
@@ -256,7 +263,8 @@ def _sampled(
         limits.STORED_SAMPLES.most,
         limits.STORED_VALUES.most // (4 * len(names)),
     )
-    sample = importance_sample(target, proposal(target, [ended], rng), rng, wanted, count, most)
+    cloud = proposal(target, [ended], rng, scouted(target, count // 2, len(names), rng))
+    sample = importance_sample(target, cloud, rng, wanted, count, most)
     if sample.effective < _ENOUGH * wanted or abs(sample.log_mass - ended.log_mass) > _DISAGREEMENT:
         text = (
             f"The sampler did not cover the posterior: {sample.drawn} draws are worth"
@@ -273,7 +281,7 @@ def _sampled(
         observations=known,
     )
     some = take(joint.columns, resampled(joint.weights, _MISFIT_SAMPLES, rng))
-    return joint, list(about_conflict(joint, float(scorer.misfit(some)[0].mean()), known.total))
+    return joint, [*about_conflict(joint, scorer.residuals(some)), *scorer.cautions(some)]
 
 
 def _refuse_a_cause(scorer: Scorer) -> None:

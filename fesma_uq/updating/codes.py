@@ -60,3 +60,9 @@ FORECAST_BEYOND_READINGS = Code(
     "change there.",
     "Try another form too, and read for longer.",
 )
+POSTERIOR_LACKS_FEW_RUNS = Code(
+    "posterior-lacks-few-runs",
+    "note",
+    "The model gave no result in under 1 % of the runs. Those inputs are taken to be ruled out.",
+    "Mend the model if they lie towards failure.",
+)

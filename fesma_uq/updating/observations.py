@@ -1,7 +1,7 @@
 """How likely the readings and the survived conditions are, for given inputs."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from fesma_uq.core import limits
 from fesma_uq.core.arrays import Array, Columns, blocks, row_count, take
 from fesma_uq.core.dimensions import unit_name
 from fesma_uq.core.errors import InputError, about
+from fesma_uq.core.notices import Notice
 from fesma_uq.core.unit_names import Unit
 from fesma_uq.core.units import common_unit, read_positive, read_quantity, read_values, require_unit
 from fesma_uq.evaluation.binding import ModelLike
@@ -84,14 +85,17 @@ def readings_of(model: ModelLike, inputs: Inputs, given: Measurement) -> Reading
         formula = error_formula(given.error)
     texts = [given.output, *filter(None, [formula])]
     found = probe(model, inputs, texts, given.conditions, rows=len(values) or None)
-    sure = found.binding.unit(given.output, sure=True)
+    sure = "K" if found.unit == "K" else found.binding.unit(given.output, sure=True)
+    if sure == "K" and len(values):  # a difference, which takes no offset from its unit
+        read = read_values(given.values, "values", sure)
+        values = read.values.ravel()
     with about("values"):
         require_unit(read.unit, sure)
     error, typed = 0.0, [read.unit and unit_name(read.unit.dimension)]
     with about("error"):
         if formula:
             other = found.binding.unit(formula, sure=True)
-            if sure is not None and other not in (None, sure, sure.replace("°C", "K")):
+            if sure is not None and other not in (None, sure) and {other, sure} != {"°C", "K"}:
                 raise InputError(
                     f"is in {other or 'no unit'}, but the readings are in {sure or 'none'}."
                 )
@@ -186,6 +190,20 @@ class Scorer:
                 squares[block] += own[0]
                 logs[block] += own[1]
         return squares, logs
+
+    def residuals(self, columns: Columns) -> list[Array]:
+        """For each measurement, by sample and reading: how many errors it lies off the model."""
+        found = []
+        for one, prober in zip(self.observations.readings, self.probers, strict=False):
+            own = prober(columns)[:, :, one.probe.places]
+            found.append((one.values - own[0]) / one.std(own))
+        return found
+
+    def cautions(self, columns: Columns) -> Iterator[Notice]:
+        """What the model has to say about these inputs, under the conditions of the readings."""
+        for prober in (p for p in self.probers if p.evaluator.model.cheap):
+            prober(columns, watch=True)
+            yield from prober.evaluator.cautions.notices(sampled=True)
 
     def __call__(self, columns: Columns) -> Scores:
         squares, logs = self.misfit(columns)

@@ -35,6 +35,9 @@ class Probe(NamedTuple):
     def unit(self) -> str | None:
         """Of the first expression. A strain stays one when a ratio multiplies it."""
         model, unit = self.binding.model, self.binding.unit(self.expressions[0])
+        term = self.binding.dimensions.term(self.expressions[0])
+        if unit == "°C" and (term.difference or term.gap is not None):
+            return "K"
         outputs = (
             model.upstream(self.expressions[:1]) & (model.base.outputs if model.base else {}).keys()
         )
@@ -107,7 +110,7 @@ class Prober:
         self.first_failure, self.faults = "", Tally()
         self._constants = probe.binding.inputs.nominal()
 
-    def __call__(self, columns: Columns) -> Array:
+    def __call__(self, columns: Columns, *, watch: bool = False) -> Array:
         """By expression, sample and condition; NaN if the member is impossible or has failed."""
         probe, evaluator, rows = self.probe, self.evaluator, row_count(columns)
         own = {name: columns[name] for name in probe.reads}
@@ -120,6 +123,8 @@ class Prober:
                 for name, column in probe.conditions.items()
             }
             values, impossible = evaluator.attempt(self._constants | spread, self.faults)
+            if watch:
+                evaluator.watch(values)
             part = np.array(
                 [np.broadcast_to(values[n], count * probe.size) for n in probe.expressions],
                 dtype=float,

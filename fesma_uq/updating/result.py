@@ -106,7 +106,7 @@ class Posterior(Result):
             low, middle, high = band.after[:, -1]
             sentences.append(
                 f"At {named(name)} = {show_quantity(values[-1], band.units[name])},"
-                f" {named(band.output)} will be {show_quantity(middle, band.unit, 3)} (90 % within"
+                f" {named(band.output)} will be {_size(middle, band.unit)} (90 % within"
                 f" {_span(low, high, band.unit)})."
             )
         return " ".join(sentences)
@@ -119,7 +119,7 @@ class Posterior(Result):
     def _sentence(self, name: str) -> str:
         unit, now, before = self.units[name], self.posterior[name], self.prior[name]
         return (
-            f"{capitalised(named(name))} is now {show_quantity(now.quantiles[0.5], unit, 3)} (90 %"
+            f"{capitalised(named(name))} is now {_size(now.quantiles[0.5], unit)} (90 %"
             f" within {_span(now.quantiles[0.05], now.quantiles[0.95], unit)}; before"
             f" {_span(before.quantiles[0.05], before.quantiles[0.95], unit)})."
         )
@@ -189,7 +189,13 @@ _QUANTILE_COLUMNS = {"median": 0.5, "5 %": 0.05, "95 %": 0.95}
 
 
 def _span(low: float, high: float, unit: str | None) -> str:
+    if np.isinf(high):
+        return f"{_size(low, unit)} to endless"
     return show_span(float(f"{low:.3g}"), float(f"{high:.3g}"), unit)
+
+
+def _size(value: float, unit: str | None) -> str:
+    return "endless" if value == np.inf else show_quantity(value, unit, 3)
 
 
 def _band_table(bands: tuple[Band, ...]) -> Table:

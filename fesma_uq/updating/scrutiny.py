@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator
 
 import numpy as np
-from scipy.special import chdtri
+from scipy.special import chdtri, ndtr
 
+from fesma_uq.core.arrays import Array
 from fesma_uq.core.notices import Notice
 from fesma_uq.core.phrase import amount, name_of, phrase
 from fesma_uq.core.text import percent
@@ -16,11 +17,12 @@ from fesma_uq.updating.probe import Probe
 _SURPRISE = 0.002  # a chance below this is a conflict: about three standard deviations
 _HUGE_ERROR, _TINY_ERROR = 20, 1e-4  # of the largest reading
 _FAILED_SHARE = 0.01
+_WIDENED = 1.2  # a variance, where the prior's is 1
 
 
 def about_errors(observations: Observations) -> Iterator[Notice]:
     for one in observations.readings:
-        for unit in {*one.typed} - {one.unit} if one.unit not in (None, "°C") else ():
+        for unit in {*one.typed} - {one.unit} if one.unit not in (None, "°C", "K") else ():
             yield codes.READING_UNIT_DIFFERS(
                 one.output,
                 f"{one.output} seems to be {f'in {one.unit}' if one.unit else 'a ratio'}, but a"
@@ -60,8 +62,13 @@ def about_forecast(observations: Observations, forecasts: Iterable[Probe]) -> It
 def about_runs(scorer: Scorer) -> Iterator[Notice]:
     for prober in scorer.probers:
         model, share = prober.evaluator.model, prober.failed / max(prober.evaluator.evaluations, 1)
-        if share > _FAILED_SHARE:
-            yield codes.POSTERIOR_LACKS_RUNS(
+        if prober.failed:
+            code = (
+                codes.POSTERIOR_LACKS_RUNS
+                if share > _FAILED_SHARE
+                else codes.POSTERIOR_LACKS_FEW_RUNS
+            )
+            yield code(
                 prober.probe.expressions[0],
                 f"The model failed for {percent(share)} of the runs, and the posterior leaves"
                 f" those inputs out. {prober.first_failure}",
@@ -74,39 +81,55 @@ def about_runs(scorer: Scorer) -> Iterator[Notice]:
             )
 
 
-def about_conflict(joint: Joint, misfit: float, count: int) -> Iterator[Notice]:
-    """`misfit` is the posterior mean of chi squared, over `count` readings.
+def about_conflict(joint: Joint, residuals: list[Array]) -> Iterator[Notice]:
+    if cause := _as_a_whole(joint, residuals) or _one_by_one(joint, residuals):
+        yield codes.READINGS_UNEXPLAINED(
+            "updating",
+            phrase(
+                "The model does not explain what was observed: {}. Don't rely on the posterior."
+                " Check the units and signs, the reading error and the priors.",
+                cause,
+            ),
+        )
 
-    For a linear model with normal priors, the squared shift of the inputs and the misfit at their
-    posterior mean add up to a chi-squared variable with a degree of freedom for each reading.
-    """
+
+def _one_by_one(joint: Joint, residuals: list[Array]) -> str:
+    """Many good readings hide a bad one from any sum over all."""
+    count = sum(own.shape[1] for own in residuals)
+    for one, own in zip(joint.observations.readings, residuals, strict=True):
+        chances = np.minimum(ndtr(own).mean(axis=0), ndtr(-own).mean(axis=0))
+        middle, name = own.mean(axis=0), name_of(one.output)
+        if 2 * chances.min() < _SURPRISE / count:
+            place = int(chances.argmin())
+            size = f"{abs(middle[place]):.3g}"
+            return phrase("it misses reading {} of {} by {} times its error", place + 1, name, size)
+        if middle @ middle > chdtri(len(middle), _SURPRISE / len(residuals)):
+            size = f"{np.sqrt(middle @ middle / len(middle)):.3g}"
+            return phrase("it misses the readings of {} by {} times their error", name, size)
+    return ""
+
+
+def _as_a_whole(joint: Joint, residuals: list[Array]) -> str:
+    """For a linear model with normal priors, the squared shift of the inputs and the misfit at
+    their posterior mean add up to chi squared, with a degree of freedom for each reading."""
     u, weights = joint.sample.u, joint.weights
     mean = weights @ u
     variances = np.linalg.eigvalsh(((u - mean).T * weights) @ (u - mean))
     learnt = float(np.maximum(1 - variances, 0).sum())
     shift = float(mean @ mean + np.maximum(variances - 1, 0).sum())
+    count = sum(own.shape[1] for own in residuals)
+    misfit = sum(float((own**2).mean(axis=0).sum()) for own in residuals)
     conditions = count + len(joint.observations.survived)
-    is_far = shift > chdtri(min(max(learnt, 1), conditions), _SURPRISE)
-    if not is_far and shift + misfit - learnt <= chdtri(conditions, _SURPRISE):
-        return
-    distances = np.sqrt(weights @ u**2)
-    name = list(joint.priors)[int(distances.argmax())]
+    # A nonlinear model can spread one reading's shift over many directions, which it widens.
+    spread = max(int((variances > _WIDENED).sum()) - 1, 0)
+    is_far = shift > chdtri(min(max(learnt, 1), conditions) + spread, _SURPRISE)
+    if not is_far and shift + misfit - learnt <= chdtri(conditions + spread, _SURPRISE):
+        return ""
     if shift > misfit - count:
-        cause = phrase(
+        return phrase(
             "it takes inputs that lie {} standard deviations out in their priors, above all {}",
             f"{np.sqrt(shift):.3g}",
-            name_of(name),
+            name_of(list(joint.priors)[int((weights @ u**2).argmax())]),
         )
-    else:
-        cause = (
-            f"even at its best it misses the readings by {np.sqrt(misfit / count):.3g} times their"
-            " error"
-        )
-    yield codes.READINGS_UNEXPLAINED(
-        "updating",
-        phrase(
-            "The model does not explain what was observed: {}. Don't rely on the posterior. Check"
-            " the units and signs, the reading error and the priors.",
-            cause,
-        ),
-    )
+    size = np.sqrt(misfit / count)
+    return f"even at its best it misses the readings by {size:.3g} times their error"

@@ -94,6 +94,7 @@ def test_a_rebar_grade_with_no_factor_is_a_doubt_where_that_decides():
             "added_load": 9,
             "long_term_loss": 0.1,
             "anchor_capacity": 2e5,
+            "anchor_slip": 0,
         }
         checks = {"it": fq.Check(action="moment", resistance="moment_capacity")}
         found = fq.run_checks(fq.models.rc_anchored, case | change, checks=checks, factors=LOADS)

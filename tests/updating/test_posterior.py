@@ -243,3 +243,46 @@ def test_ones_own_function_is_run_sparingly_and_a_second_run_finds_its_checkpoin
 def test_a_seed_repeats_it_and_it_can_go_to_another_process():
     first, second = (CASES["site"].update(5) for _ in range(2))
     assert first.to_dict() == second.to_dict() == pickle.loads(pickle.dumps(first)).to_dict()
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("mean", "error"), [(1.2, 0.02), (2, 0.2), (3.5, 0.2)])
+def test_a_small_mode_that_fails_is_not_lost(mean, error, seed):
+    found = updated({"x": fq.Normal(mean, 1)}, "x**2", [4], error, seed=seed)
+    x = np.linspace(-3, 3, 600_001)
+    density = stats.norm.pdf(x, mean) * stats.norm.pdf(4, x**2, error)
+    share = density[x < 0].sum() / density.sum()
+    result = fq.estimate_reliability(None, found.inputs, limit_state="x", seed=seed)
+    assert result.converged and result.pf == pytest.approx(share, rel=0.08)
+    assert found.inputs["x"].cdf(0) == pytest.approx(share, rel=0.25, abs=1e-5)
+
+
+def test_runs_that_fail_towards_failure_are_not_taken_as_safe():
+    found = updated({"R": fq.Normal(100, 10)}, "R + 0 * sqrt(R - 72)", [100], 20)
+    result = fq.estimate_reliability(
+        None, found.inputs, limit_state="R - 70", target_beta=3, seed=1
+    )
+    assert "likelihood-lacks-runs" in codes_of(result, "doubt") and not result.converged
+
+
+@pytest.mark.parametrize(("shift", "count"), [(7.5, 1), (2.5, 8)])
+def test_many_good_readings_hide_no_bad_ones(shift, count):
+    good = fq.Measurement("x", np.random.default_rng(1).normal(0, 0.9, 600), error=1)
+    bad = fq.Measurement("2 * x", [shift] * count, error=1)
+    assert not fq.update(None, {"x": STANDARD}, measurements=good, seed=1).warnings
+    found = fq.update(None, {"x": STANDARD}, measurements=[good, bad], seed=1)
+    assert codes_of(found, "doubt") == {"readings-unexplained"}
+
+
+def test_an_ordinary_reading_of_many_squares_is_no_doubt():
+    names = [f"x{i}" for i in range(8)]
+    text = " + ".join(f"{name}**2" for name in names)
+    assert not updated(dict.fromkeys(names, STANDARD), text, [17], 1, samples=2000).warnings
+
+
+@pytest.mark.parametrize("reading", ["140 K", "252 degF"])
+def test_a_difference_of_temperature_is_read_as_one(reading):
+    inputs = {"T": fq.Normal("150 degC", "20 K"), "T0": "20 degC"}
+    assert updated(inputs, "T - T0", [reading], "1 K").posterior["T"].mean == pytest.approx(
+        160, abs=0.1
+    )

@@ -83,11 +83,13 @@ def test_the_relaxation_law_is_found_in_a_table_of_readings(study, tmp_path):
     assert found.updating.posterior["reading_error"].mean == pytest.approx(2, rel=0.25)
 
 
-def test_a_misspelt_condition_in_a_table_is_a_doubt(study, tmp_path):
-    (tmp_path / "r.csv").write_text("sag,laod\n2,1\n2.1,1.1\n")
+@pytest.mark.parametrize("header", ["laod", "F [kN]"])
+def test_a_misnamed_condition_in_a_table_is_a_doubt(header, study, tmp_path):
+    (tmp_path / "r.csv").write_text(f"sag,{header}\n2,1\n2.1,1.1\n")
     text = """[inputs]
 k = { distribution = "uniform", lower = 1, upper = 3 }
-load = 1
+load = "1 N"
+
 [[updating.measurements]]
 output = "k * load"
 data = "r.csv"

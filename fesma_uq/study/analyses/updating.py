@@ -1,5 +1,6 @@
 """[updating]: what measurements tell about the inputs. The other analyses then run on that."""
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -8,10 +9,11 @@ from typing import Annotated, Any, NamedTuple, cast
 from pydantic import BeforeValidator, Field
 
 from fesma_uq.core.arrays import Columns
+from fesma_uq.core.dimensions import unit_name
 from fesma_uq.core.errors import InputError, about, closest
 from fesma_uq.core.table import Table
 from fesma_uq.core.text import listing
-from fesma_uq.core.units import Values, tagged
+from fesma_uq.core.units import Values, read_quantity, tagged
 from fesma_uq.evaluation.units import units_of
 from fesma_uq.modelling.variable import Variable
 from fesma_uq.study import codes
@@ -19,6 +21,7 @@ from fesma_uq.study.analysis import Analysis, Needs, Run, Schema, Setting, readi
 from fesma_uq.study.context import Context
 from fesma_uq.study.schema import Amount, Amounts, Count, Section, TableOptions, Tables, Text, Texts
 from fesma_uq.study.updating_report import report_updating
+from fesma_uq.tables.cells import is_number
 from fesma_uq.updating.bayes import update
 from fesma_uq.updating.measurement import Measurement
 from fesma_uq.updating.observations import error_formula
@@ -167,10 +170,17 @@ def _columns(one: MeasurementSection, sections: Sections, setting: Setting) -> C
     ]
     optional = (Variable(name, setting.unit(name), optional=True) for name in names)
     table = context.table(one.data or "", [_column(one), *optional], one)
-    for header in table.labels:
-        if meant := closest(header.partition("[")[0].strip().lower(), names, _MISSPELT):
-            text = f"{one.data}: the column '{header}' is not read. Was it meant to be '{meant}'?"
+    free = [name for name in names if name not in table]
+    for header, cells in table.labels.items():
+        word = header.partition("[")[0].strip()
+        if word.lower() in map(str.lower, readings) or not any(map(is_number, cells)):
+            continue
+        text = f"{one.data}: the column '{header}' is not read."
+        if meant := closest(word.lower(), free, _MISSPELT) or _of_that_kind(header, free, setting):
+            text += f" If it gives {meant}, name it so; if not, remove it."
             context.notices.append(codes.CONDITION_NOT_READ(header, text))
+        else:
+            context.notices.append(codes.COLUMN_NOT_READ(header, text))
     conditions = [name for name in table if name != _column(one)]
     context.assumptions.append(
         f"The readings of {one.output} are the column '{_column(one)}' of {one.data}"
@@ -182,6 +192,15 @@ def _columns(one: MeasurementSection, sections: Sections, setting: Setting) -> C
     )
     units = units_of(table, "data")
     return {name: tagged(table[name], units[name]) for name in table}
+
+
+def _of_that_kind(header: str, names: Sequence[str], setting: Setting) -> str | None:
+    """The inputs that have the dimension of the unit in a header."""
+    with suppress(InputError):
+        unit = read_quantity(f"1 {re.split(r'[][()]', header + '[')[1]}").unit
+        if unit and (kind := unit_name(unit.dimension)):
+            return " or ".join([name for name in names if setting.unit(name) == kind][:3])
+    return None
 
 
 def _run(plan: UpdatingPlan, run: Run) -> list[Posterior]:
