@@ -3,15 +3,14 @@
 import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.special import betaincinv
 
 from fesma_uq.core import limits
 from fesma_uq.core.announcing import announced
-from fesma_uq.core.arrays import Array, Columns, blocks, take
+from fesma_uq.core.arrays import Columns, blocks, take
 from fesma_uq.core.errors import InputError, UntrustworthyError, suggest
 from fesma_uq.core.presentation import capitalised, named
 from fesma_uq.core.result import Result
@@ -23,8 +22,8 @@ from fesma_uq.evaluation.evaluator import Evaluator
 from fesma_uq.evaluation.runner import Runner
 from fesma_uq.probability.inputs import InputsLike
 from fesma_uq.probability.sampling import Sampling, UnitSampler, generator, settle_seed
-from fesma_uq.probability.statistics import Z95, proportion_interval
 from fesma_uq.uncertainty import codes
+from fesma_uq.uncertainty.statistics import Accumulator, Estimate, Statistics, widened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,130 +31,6 @@ if TYPE_CHECKING:
 QUANTILES = (0.01, 0.05, 0.5, 0.95, 0.99)
 _VALUE_COLUMNS = ("value", "value_low", "value_high")
 _KEPT_ROWS = 2_000  # for scatter plots
-
-
-class Estimate(NamedTuple):
-    """A value with its 95 % interval. An end that the sample can't give is infinite."""
-
-    value: float
-    low: float
-    high: float
-
-
-@dataclass(frozen=True, kw_only=True)
-class Statistics:
-    """Of one output. `exceedance` is the probability of a value above each threshold."""
-
-    unit: str | None
-    samples: int
-    mean: Estimate
-    std: Estimate
-    skewness: float
-    minimum: float
-    maximum: float
-    quantiles: Mapping[float, Estimate]
-    exceedance: Mapping[float, Estimate]
-    histogram: tuple[Array, Array]  # edges, and the share of the samples between them
-
-
-class _Accumulator:
-    """Counts all values into bins whose edges are the first block's own values."""
-
-    def __init__(self, first: Array, thresholds: Array) -> None:
-        self.edges, self.thresholds = np.unique(first), thresholds
-        self.centre, self.scale = first.mean(), first.std() or 1.0
-        self.count, self.powers = 0, np.zeros(4)
-        self.at_most = np.zeros(len(self.edges), dtype=np.int64)
-        self.above = np.zeros(len(thresholds), dtype=np.int64)
-        self.low, self.high = np.inf, -np.inf
-
-    def add(self, values: Array) -> None:
-        ordered = np.sort(values)
-        z = (ordered - self.centre) / self.scale
-        square = z * z
-        self.powers += (z.sum(), square.sum(), (square * z).sum(), (square * square).sum())
-        self.count += len(values)
-        self.at_most += np.searchsorted(ordered, self.edges, side="right")
-        self.above += len(values) - np.searchsorted(ordered, self.thresholds, side="right")
-        self.low, self.high = min(self.low, ordered[0]), max(self.high, ordered[-1])
-
-    def _quantile(self, probability: float) -> Estimate:
-        edges, at_most = np.r_[self.edges, self.high], np.r_[self.at_most, self.count]
-        rank = probability * self.count
-        low, high = betaincinv(rank + 0.5, self.count - rank + 0.5, [0.025, 0.975]) * self.count
-        # Each end is rounded outwards to an edge, so the bins can only widen the interval.
-        below, middle, above = np.searchsorted(at_most, [np.floor(low), rank, np.ceil(high) + 1])
-        value = edges[middle]
-        exact = self.count <= len(self.edges) * 1.01 or len(self.edges) < 1000
-        return Estimate(
-            value,
-            (
-                -np.inf
-                if low < 1
-                else edges[below]
-                if exact
-                else edges[below - 1]
-                if below
-                else self.low
-            ),
-            np.inf if high > self.count - 1 else edges[min(above, len(edges) - 1)],
-        )
-
-    def statistics(self, unit: str | None, probabilities: Iterable[float]) -> Statistics:
-        n = self.count
-        m1, m2, m3, m4 = self.powers / n
-        second = max(m2 - m1**2, 0.0) * (self.high > self.low)
-        third = m3 - 3 * m1 * m2 + 2 * m1**3
-        fourth = m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4
-        mean, std = self.centre + self.scale * m1, self.scale * np.sqrt(second * n / max(n - 1, 1))
-        mean_error = Z95 * std / np.sqrt(n)
-        std_error = Z95 * std * np.sqrt(max(fourth / second**2 - 1, 0) / (4 * n)) if second else 0.0
-        # The histogram leaves out the last thousandth of each tail, which could stretch it flat.
-        ends = [self._quantile(p).value for p in (0.001, 0.999)]
-        edges = (
-            np.histogram_bin_edges(ends, bins=int(np.clip(np.sqrt(n), 10, 50)))
-            if np.ptp(ends) > 1e-9 * abs(mean)
-            else mean + np.array([-0.5, 0.5])
-        )
-        cumulative = np.r_[0, self.at_most][
-            np.r_[
-                np.searchsorted(self.edges, edges[0]),
-                np.searchsorted(self.edges, edges[1:], side="right"),
-            ]
-        ]
-        return Statistics(
-            unit=unit,
-            samples=n,
-            mean=Estimate(mean, mean - mean_error, mean + mean_error),
-            std=Estimate(std, std - std_error, std + std_error),
-            skewness=third / second**1.5 if second else np.nan,
-            minimum=self.low,
-            maximum=self.high,
-            quantiles={p: self._quantile(p) for p in probabilities},
-            exceedance={
-                threshold: Estimate(above / n, *proportion_interval(above, n))
-                for threshold, above in zip(
-                    self.thresholds.tolist(), self.above.tolist(), strict=True
-                )
-            },
-            histogram=(edges, np.diff(cumulative) / n),
-        )
-
-
-def _widened(found: Statistics, ratio: float) -> Statistics:
-    """For draws from a posterior's sample, which has an error of its own."""
-
-    def wider(one: Estimate, least: float = -np.inf, most: float = np.inf) -> Estimate:
-        low, high = (one.value + ratio * (end - one.value) for end in one[1:])
-        return Estimate(one.value, max(low, least), min(high, most))
-
-    return replace(
-        found,
-        mean=wider(found.mean),
-        std=wider(found.std, 0),
-        quantiles={p: wider(one) for p, one in found.quantiles.items()},
-        exceedance={level: wider(one, 0, 1) for level, one in found.exceedance.items()},
-    )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -366,12 +241,12 @@ def propagate(
 
     sampler = UnitSampler(sampling, len(inputs.uncertain), generator(seed, "propagation"))
     evaluator.plan(samples)
-    totals: dict[str, _Accumulator] = {}
+    totals: dict[str, Accumulator] = {}
     for block in blocks(samples, evaluator.block_rows):
         columns = inputs.from_unit(sampler.draw(block.stop - block.start))
         values = evaluator.run(columns, names)
         if not totals:
-            totals = {name: _Accumulator(values[name], levels[name]) for name in names}
+            totals = {name: Accumulator(values[name], levels[name]) for name in names}
             kept = take(
                 {n: columns[n] for n in inputs.uncertain} | values,
                 np.arange(min(_KEPT_ROWS, block.stop)),
@@ -383,7 +258,7 @@ def propagate(
     prior = None
     if inputs.joint is not None:
         ratio = math.sqrt(1 + samples / inputs.joint.sample.effective)
-        found = {name: _widened(own, ratio) for name, own in found.items()}
+        found = {name: widened(own, ratio) for name, own in found.items()}
         with suppress(InputError, UntrustworthyError):  # the priors may reach the impossible
             prior = propagate(
                 model,

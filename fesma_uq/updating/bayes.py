@@ -40,7 +40,13 @@ from fesma_uq.updating.observations import (
 from fesma_uq.updating.prediction import band_of, belief_from, belief_in
 from fesma_uq.updating.probe import Probe, Prober, probe
 from fesma_uq.updating.result import Posterior
-from fesma_uq.updating.scrutiny import about_conflict, about_errors, about_forecast, about_runs
+from fesma_uq.updating.scrutiny import (
+    about_conflict,
+    about_errors,
+    about_forecast,
+    about_losses,
+    about_runs,
+)
 
 # Effective samples: 40 000 fix a mean to 0.5 % of the std. A slow function gets fewer.
 _SAMPLES, _SLOW_SAMPLES, _LEAST_SAMPLES = 40_000, 2_000, 200
@@ -114,6 +120,7 @@ def update(
     notices = [
         *(n for one in probes for n in one.binding.notices if not UNUSED_INPUT.marks(n)),
         *about_errors(known),
+        *about_losses(known),
         *about_forecast(known, wanted[:1] if over else ()),
     ]
     notices += (

@@ -66,3 +66,9 @@ POSTERIOR_LACKS_FEW_RUNS = Code(
     "The model gave no result in under 1 % of the runs. Those inputs are taken to be ruled out.",
     "Mend the model if they lie towards failure.",
 )
+READING_AFTER_LOSS = Code(
+    "reading-after-loss",
+    "note",
+    "The readings have no condition for the long-term loss, so they count as taken after it.",
+    "For readings just after activation, give that input as 0 in `conditions`.",
+)

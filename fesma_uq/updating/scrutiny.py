@@ -45,6 +45,19 @@ def about_errors(observations: Observations) -> Iterator[Notice]:
             yield codes.READING_ERROR_TINY(one.output, text)
 
 
+def about_losses(observations: Observations) -> Iterator[Notice]:
+    """A fresh reading that is taken as one after the loss makes the member seem stronger."""
+    for one in observations.readings:
+        model, typed = one.probe.binding.model, one.probe.binding.inputs.nominal()
+        read = model.upstream([one.output]) - one.probe.conditions.keys()
+        for name in (n for n in typed if n in read and model.variable(n).loss_of and typed[n]):
+            yield codes.READING_AFTER_LOSS(
+                one.output,
+                f"{one.output} is taken as read after {name} has acted. If it was read just after"
+                f" activation, give conditions = {{ {name} = 0 }}: else the member seems too good.",
+            )
+
+
 def about_forecast(observations: Observations, forecasts: Iterable[Probe]) -> Iterator[Notice]:
     for one in forecasts:
         ((name, wanted),) = one.conditions.items()

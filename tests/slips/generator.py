@@ -24,7 +24,7 @@ _OTHER_UNITS = {
     "mm^2": ("cm^2", "mm"),
     "MPa": ("GPa", "kPa", "ksi"),
 }
-_RATIOS = ("cov", "gamma", "conversion", "stress_ratio", "camber_factor", "gamma_rd")
+_RATIOS = ("cov", "gamma", "conversion", "stress_ratio", "gamma_rd")
 _SECTIONS = ("inputs", "factors", "checks", "formulas", "reliability")
 
 # Each template's own design, with its load raised until it just fails.

@@ -10,14 +10,10 @@ from tests.slips.studies import ORDINARY, run, template
 UNKNOWABLE = {
     "inputs.crack_length",  # another crack, of a size that real cracks have
     "inputs.stress_ratio",  # another stress ratio
-    "inputs.camber_factor",  # the user's own number, whose meaning the study does not give
     "factors.substrate_strength",  # a fixed strength may be a design value already
     "factors.stress_range",  # gamma_Ff is 1.0 in EN 1993-1-9
     # Other values, or another case, that a real bridge could have.
-    *(
-        f"inputs.{name}"
-        for name in ("years", "cycles_a_year", "half_activation_length", "crack", "long_term_loss")
-    ),
+    *(f"inputs.{name}" for name in ("years", "cycles_a_year", "crack")),
     "inputs.stress_error.mean",
     "inputs.paris_coefficient.cov",
     "factors.crack_length",

@@ -128,3 +128,16 @@ conditions = { added_load = "19 kN/m" }
 def test_a_wrong_section_is_refused_with_its_key(old, new, message, command, study):
     done = command("run", study(PROOF.replace(old, new)))
     assert done.status == 2 and message in done.err
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "code"),
+    [
+        ('"-66 microstrain"', '"66 microstrain"', "readings-unexplained"),
+        ('["1.9 mm", "1.8 mm"]', '["1.9 cm", "1.8 cm"]', "readings-unexplained"),
+        ('error = "4 microstrain"', "error = 4", "reading-error-huge"),
+        ("conditions = { long_term_loss = 0 }", "", "reading-after-loss"),
+    ],
+)
+def test_a_slip_on_site_is_named(old, new, code, study):
+    assert code in codes_of(fq.run_study(study(SITE.replace(old, new))))
