@@ -128,7 +128,7 @@ class Propagation(Result):
                 rasterized=True,
             )
             ax.set(xlabel=with_unit(figure.label(against), self.units[against]), ylabel=label)
-            ax.locator_params(nbins=4)
+            ax.locator_params("y" if x.dtype == object else "both", nbins=4)
             return ax
         ax = figure.axes(ax, height=3.0)
         edges, shares = found.histogram

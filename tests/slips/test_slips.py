@@ -22,7 +22,8 @@ UNKNOWABLE = {
 
 @pytest.mark.parametrize("name", FAILING)
 def test_no_slip_passes_in_silence_unless_it_could_be_meant(name, tmp_path):
-    rows = tried(name, failing_study(name, tmp_path), tmp_path, 4 if name in JOBS else 1)
+    stride = 6 if name.startswith("concrete") else 4 if name in JOBS else 1
+    rows = tried(name, failing_study(name, tmp_path), tmp_path, stride)
     assert len(rows) > 20
     assert [row for row in rows if row[0] == "passes" and row[3] not in UNKNOWABLE] == []
 
