@@ -44,6 +44,10 @@ def take(columns: Mapping[str, Array], rows: Rows) -> Columns:
     return {name: pick(column, rows) for name, column in columns.items()}
 
 
+def first_row(columns: Mapping[str, Array]) -> dict[str, float]:
+    return {name: float(column.flat[0]) for name, column in columns.items()}
+
+
 def all_whole(values: Array) -> bool:
     return not (values % 1).any()
 

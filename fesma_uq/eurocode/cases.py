@@ -315,9 +315,7 @@ class Checker:
 
     def member_fails(self, check: Check, values: Columns) -> Array:
         """Rows in which a check rests on a member that has failed, whatever numbers that leaves."""
-        if any(map(self.evaluator.model.reads_base, (check.action, check.resistance))):
-            return self.evaluator.broken_member(values)
-        return np.asarray(False)
+        return self.evaluator.broken_behind((check.action, check.resistance), values)
 
     def utilisation(self, check: Check, action: Array, resistance: Array) -> Array:
         """An endless life is no fault of the computation: nothing of it is used."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fesma_uq.core.announcing import announced
-from fesma_uq.core.arrays import Columns
+from fesma_uq.core.arrays import Columns, first_row
 from fesma_uq.core.errors import InputError
 from fesma_uq.core.notices import beyond, placed
 from fesma_uq.core.phrase import name_of_check, phrase
@@ -121,7 +121,7 @@ def _worked(
     )
     same = (action[1:] == action[0]) & (resistance[1:] == resistance[0])
     values, _ = checker.evaluator.attempt(cases.columns(checker.base, neighbours[:1]))
-    numbers = {name: float(column.flat[0]) for name, column in values.items()}
+    numbers = first_row(values)
     design_values = {
         name: DesignValue(
             side="either" if unmoved else side.name,

@@ -83,6 +83,12 @@ class Evaluator:
         """Rows whose missing outputs mean that the member failed, and not the computation."""
         return reduce(np.logical_or, self.model.failures(values).values(), np.asarray(False))
 
+    def broken_behind(self, expressions: Iterable[str], values: Columns) -> Array:
+        """The rows of a failed member, if any of these expressions rests on it."""
+        if any(map(self.model.reads_base, expressions)):
+            return self.broken_member(values)
+        return np.asarray(False)
+
     def open_ended(self, expressions: Iterable[str]) -> list[Variable]:
         """The outputs behind these that may rightly be infinite."""
         read = self.model.upstream(expressions)

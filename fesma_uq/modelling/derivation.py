@@ -15,6 +15,15 @@ from fesma_uq.modelling.portrait import portrait_of
 from fesma_uq.modelling.sheet import Line, Sheet, parsed
 
 
+def member_values(model: FormulaModel, values: Mapping[str, float]) -> dict[str, float]:
+    """The member's own inputs and outputs, under its own names."""
+    assert model.base is not None
+    member, own = model.base.behind(values)
+    return {
+        name: float(own[name]) for name in own if name in member.inputs or name in member.outputs
+    }
+
+
 def member_sheet(
     model: FormulaModel, values: Mapping[str, float], given: Iterable[str]
 ) -> Sheet | None:
@@ -22,10 +31,8 @@ def member_sheet(
     portrait = portrait_of(model.base)
     if model.base is None or portrait is None or model.failure(values):
         return None
-    member, own = model.base.behind(values)
-    names = (name for name in own if name in member.inputs or name in member.outputs)
     supplied = model.links.supplied({*given, *model.formulas})
-    sheet = Sheet(member, {name: float(own[name]) for name in names}, supplied)
+    sheet = Sheet(model.base.behind({})[0], member_values(model, values), supplied)
     with np.errstate(all="ignore"):
         portrait.working(sheet)
     return sheet

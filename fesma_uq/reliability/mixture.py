@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fesma_uq.core.arrays import Array
+from fesma_uq.probability.cloud import effective_count
 
 # The figures here shape only how quickly importance sampling converges: any mixture that covers the
 # failure regions gives an unbiased estimate. They were chosen on the benchmark problems.
@@ -74,11 +75,6 @@ class Mixture:
         top = logs.max(axis=0)
         with np.errstate(over="ignore"):
             return np.exp(-squares / 2 - top) / np.exp(logs - top).sum(axis=0)
-
-
-def effective_count(weights: Array) -> float:
-    weights = weights / weights.max()
-    return float(weights.sum() ** 2 / (weights @ weights))
 
 
 def far_apart(points: Array, count: int, weights: Array, rng: np.random.Generator) -> Array:

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from fesma_uq.core.arrays import as_columns
+from fesma_uq.core.arrays import as_columns, first_row
 from fesma_uq.core.notices import labelled
 from fesma_uq.core.presentation import named
 from fesma_uq.core.result import DONE
 from fesma_uq.core.text import listing, show_quantity
-from fesma_uq.modelling.derivation import Derivation, member_sheet
+from fesma_uq.modelling.derivation import Derivation, member_sheet, member_values
 from fesma_uq.modelling.formula import Formula
 from fesma_uq.modelling.formula_model import FormulaModel
 from fesma_uq.modelling.portrait import Portrait, portrait_of
@@ -33,7 +33,7 @@ def first_page(page: Page, result: StudyResult) -> list[Line]:
         caption = (
             f"The member to scale, with the heated alloy in orange and its ends in blue.{scatter}"
         )
-        document.drawings(portrait.drawings(_members(page, values)), caption)
+        document.drawings(portrait.drawings(member_values(page.study.model, values)), caption)
     for outcome in result.outcomes:
         outcome.analysis.summary(page, outcome.plan, outcome.results)
     twins = twin_table(page.study.model, result.nominal)
@@ -59,17 +59,7 @@ def at_mean(page: Page, without: tuple[str, ...] = ()) -> dict[str, float]:
     if model.base and (left_out := values.keys() & model.base.inputs.keys() & set(without)):
         own = {name: values[name] for name in values if name not in left_out}
         values = model.base.compute(own)
-    return {name: float(column.flat[0]) for name, column in values.items()}
-
-
-def _members(page: Page, values: Mapping[str, float]) -> dict[str, float]:
-    """The member's own values."""
-    model = page.study.model
-    assert model.base is not None
-    member, own = model.base.behind(values)
-    return {
-        name: float(own[name]) for name in own if name in member.inputs or name in member.outputs
-    }
+    return first_row(values)
 
 
 def _how_made(model: FormulaModel, name: str, values: Mapping[str, float]) -> Mapping[str, float]:
@@ -99,7 +89,7 @@ def _site(
     made = (
         _how_made(model, portrait.made_on_site, values) if portrait.made_on_site in values else {}
     )
-    work = list(portrait.site_work({**_members(page, values), **made}))
+    work = list(portrait.site_work({**member_values(model, values), **made}))
     if not work:
         return []
     document.label("What to order and do on site")

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from fesma_uq.core.arrays import as_columns
+from fesma_uq.core.arrays import as_columns, first_row
 from fesma_uq.eurocode.design_lines import design_lines
 from fesma_uq.eurocode.factors import Side
 from fesma_uq.eurocode.results import CheckResult
@@ -37,9 +37,7 @@ class CheckWorking:
         design = {n: s.factor * (s.characteristic.value or 0) for n, s in result.bare_sides.items()}
         columns = self.inputs.nominal() | as_columns(design | self._histories(result))
         twin = self.model.like(self.model.formulas, Unstrengthened(self.model.base))
-        member, bare = (
-            {n: float(v.flat[0]) for n, v in m.compute(columns).items()} for m in (self.model, twin)
-        )
+        member, bare = (first_row(m.compute(columns)) for m in (self.model, twin))
         return CheckLines(own, self._lines(result, member, result.bare_sides, bare, bare=True))
 
     def _histories(self, result: CheckResult) -> dict[str, float]:
@@ -57,7 +55,7 @@ class CheckWorking:
         model, variable = self.model, self.model.variable(name)
         full = {n: s.characteristic.value or 0.0 for n, s in sides.items()}
         columns = model.compute(self.inputs.nominal() | as_columns(full))
-        values = {n: float(column.flat[0]) for n, column in columns.items()}
+        values = first_row(columns)
         first = [
             line for n, s in sides.items() for line in self._design_lines(n, s._replace(factor=1))
         ]

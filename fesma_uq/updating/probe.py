@@ -129,7 +129,8 @@ class Prober:
                 [np.broadcast_to(values[n], count * probe.size) for n in probe.expressions],
                 dtype=float,
             )
-            ruled_out = np.broadcast_to(impossible | self._has_broken(values), part.shape[1])
+            broken = evaluator.broken_behind(probe.expressions, values)
+            ruled_out = np.broadcast_to(impossible | broken, part.shape[1])
             failed = np.isnan(part).any(axis=0) & ~ruled_out
             if failed.any() and not self.failed:
                 row = int(failed.argmax())
@@ -139,8 +140,3 @@ class Prober:
             part[:, ruled_out] = np.nan
             found[:, block] = part.reshape(len(part), count, probe.size)
         return found
-
-    def _has_broken(self, values: Columns) -> Array:
-        if any(map(self.evaluator.model.reads_base, self.probe.expressions)):
-            return self.evaluator.broken_member(values)
-        return np.asarray(False)

@@ -70,21 +70,19 @@ def transformed(sheet: Sheet, material: Material, depth: str, tag: str, *shows: 
     )
 
 
+def _neutral_axis(sheet: Sheet, depth: float, tag: str, *shows: str) -> str:
+    """The caller writes the balance that proves it, as `balanced_` and the tag."""
+    words, note = "Depth of the neutral axis", "found by iteration; the balance below proves it"
+    return sheet.given(
+        f"axis_{tag}", f"x_{tag}", "mm", words, depth, note, f"balanced_{tag}", *shows
+    )
+
+
 def cracked_in_bending(
     sheet: Sheet, material: Material, depth: float, tag: str, *shows: str
 ) -> Values:
     """With no prestress, the neutral axis is the centroid."""
-    note = "found by iteration; the balance below proves it"
-    x = sheet.given(
-        f"axis_{tag}",
-        f"x_{tag}",
-        "mm",
-        "Depth of the neutral axis",
-        depth,
-        note,
-        f"balanced_{tag}",
-        *shows,
-    )
+    x = _neutral_axis(sheet, depth, tag, *shows)
     parts, rebars = _rectangles(sheet, x), _rebars(sheet, material, x)
     above = total(
         *(f"{b} * {h}**2 / 2" if h == x else f"{b} * {h} * ({x} - {h} / 2)" for b, h in parts)
@@ -125,17 +123,7 @@ def stress(section: Values, depth: str, moment: str, force: str) -> str:
 def cracked_with_force(
     sheet: Sheet, material: Material, depth: float, tag: str, moment: str, force: str, *shows: str
 ) -> Values:
-    note = "found by iteration; the balance below proves it"
-    x = sheet.given(
-        f"axis_{tag}",
-        f"x_{tag}",
-        "mm",
-        "Depth of the neutral axis",
-        depth,
-        note,
-        f"balanced_{tag}",
-        *shows,
-    )
+    x = _neutral_axis(sheet, depth, tag, *shows)
     section = transformed(sheet, material, x, tag)
     net = sheet.step(
         f"net_{tag}",
